@@ -1,0 +1,205 @@
+import type { z } from 'zod';
+import type { AdmissionPolicy } from '../access/admission.ts';
+import { parseRoles } from '../access/audience.ts';
+import { isLoopback, unquote, VARIABLES } from './variables.ts';
+
+export type Environment = Record<string, string | undefined>;
+
+export interface BetterAuthSettings {
+  kind: 'better-auth';
+  url: string;
+  internalUrl: string;
+  signInPath: string;
+}
+
+export interface OidcSettings {
+  kind: 'oidc';
+  issuer: string;
+  clientId: string;
+  clientSecret: string | undefined;
+  rolesClaim: string | undefined;
+  scopes: string | undefined;
+  prompt: string | undefined;
+  cookieSecrets: string[];
+  longestLifeSeconds: number;
+}
+
+export interface Settings {
+  /** The public origin. Unset only in development, where each request's own origin stands in. */
+  siteUrl: string | undefined;
+  provider: BetterAuthSettings | OidcSettings;
+  cookieSecure: boolean;
+  /** The roles of the stand-in reader, when development runs with no provider. */
+  bypassRoles: string[] | undefined;
+  admission: AdmissionPolicy;
+  clientIpHeader: string | undefined;
+  pageCacheBytes: number;
+  logPageViews: boolean;
+  host: string | undefined;
+  port: number | undefined;
+}
+
+/** `settings` is present only when there are no problems. Each problem names its variable and its fix. */
+export interface ParsedSettings {
+  settings: Settings | undefined;
+  problems: string[];
+  warnings: string[];
+}
+
+type Name = keyof typeof VARIABLES;
+type Values = { [N in Name]?: z.output<(typeof VARIABLES)[N]> };
+
+/** A week: long enough not to nag, short enough that a stolen cookie runs out. */
+const DEFAULT_SESSION_MAX_HOURS = 168;
+/** About 3,000 compressed pages of a 500-page site, and a small share of the smallest hosting plan. */
+const DEFAULT_PAGE_CACHE_MB = 64;
+
+/** `base` is the site's base path, where the caller knows it. */
+export function parseSettings(
+  env: Environment,
+  context: { production: boolean; base?: string },
+): ParsedSettings {
+  const given = (name: string): string | undefined => unquote(env[name] ?? '') || undefined;
+  const railwayDomain = given('RAILWAY_PUBLIC_DOMAIN');
+  const onRailway = Boolean(
+    railwayDomain ?? given('RAILWAY_ENVIRONMENT_ID') ?? given('RAILWAY_ENVIRONMENT_NAME'),
+  );
+  const defaults: Environment = {
+    SITE_URL: railwayDomain && `https://${railwayDomain}`,
+    AUTH_URL: context.production ? undefined : 'http://localhost:3001',
+    CLIENT_IP_HEADER: onRailway ? 'x-real-ip' : undefined,
+  };
+  const text = (name: Name): string | undefined => given(name) ?? defaults[name];
+
+  const problems: string[] = [];
+  const values: Record<string, unknown> = {};
+  for (const name of Object.keys(VARIABLES) as Name[]) {
+    if (text(name) === undefined) continue;
+    const result = VARIABLES[name].safeParse(text(name));
+    if (result.success) values[name] = result.data;
+    else problems.push(`${name} ${result.error.issues[0]?.message}`);
+  }
+  problems.push(...conflicts(values, (name) => text(name) !== undefined, context));
+
+  const warnings = cautions(values, given, context.production);
+  return {
+    settings: problems.length > 0 ? undefined : assemble(values, context.production),
+    problems,
+    warnings,
+  };
+}
+
+function* conflicts(
+  values: Values,
+  isSet: (name: Name) => boolean,
+  { production, base }: { production: boolean; base?: string },
+): Generator<string> {
+  const site = values.SITE_URL;
+  if (production && !isSet('SITE_URL')) {
+    yield 'SITE_URL is not set. Set it to the address that readers use, such as https://docs.example.com.';
+  }
+  if (site && base !== undefined && !['', base].includes(site.pathname.replace(/\/+$/, ''))) {
+    yield `SITE_URL has the path ${site.pathname}. Set it to ${site.origin}; a path belongs in Astro's \`base\` option.`;
+  }
+  if (site?.protocol === 'http:' && !isLoopback(site) && (values.COOKIE_SECURE ?? production)) {
+    yield 'SITE_URL is http, where browsers drop a Secure cookie. Use https, or set COOKIE_SECURE=false.';
+  }
+  if (production && values.BYPASS_AUTH) {
+    yield 'BYPASS_AUTH would open the site to everyone, and works only under `astro dev`. Unset it.';
+  }
+  if (production && isSet('BYPASS_ROLES')) yield 'BYPASS_ROLES works only under `astro dev`. Unset it.';
+  if (!production && isBypassed(values)) return;
+
+  if (!isSet('OIDC_ISSUER')) {
+    if (isSet('AUTH_URL')) return;
+    yield "AUTH_URL is not set. Set it to Better Auth's public address, such as https://auth.example.com, or set OIDC_ISSUER.";
+    return;
+  }
+  if (!isSet('OIDC_CLIENT_ID'))
+    yield 'OIDC_CLIENT_ID is not set. Register this site at the provider and copy its client id.';
+  if (!isSet('COOKIE_SECRET')) yield 'COOKIE_SECRET is not set. Make one with: openssl rand -base64 32';
+  if (!isSet('ALLOWED_EMAIL_DOMAINS') && !isSet('ALLOWED_ROLES')) {
+    yield (
+      'ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set with OIDC, or anyone with an account could read the site. ' +
+      'Set one, such as ALLOWED_EMAIL_DOMAINS=example.com, or * for everyone.'
+    );
+  }
+}
+
+function cautions(
+  values: Values,
+  given: (name: string) => string | undefined,
+  production: boolean,
+): string[] {
+  const warnings: string[] = [];
+  if (given('BETTER_AUTH_SECRET')) {
+    warnings.push(
+      'BETTER_AUTH_SECRET is set here. Gatehouse never needs it, and it can forge sessions. Remove it from this service.',
+    );
+  }
+  if (
+    values.SITE_URL?.protocol === 'http:' &&
+    isLoopback(values.SITE_URL) &&
+    (values.COOKIE_SECURE ?? production)
+  ) {
+    warnings.push(
+      'SITE_URL is http, and some browsers drop a Secure cookie even on localhost. Set COOKIE_SECURE=false.',
+    );
+  }
+  if (values.OIDC_ISSUER && !values.OIDC_CLIENT_SECRET) {
+    warnings.push(
+      'OIDC_CLIENT_SECRET is not set, so this site signs in as a public client. Set it if the provider issued one.',
+    );
+  }
+  return warnings;
+}
+
+function isBypassed(values: Values): boolean {
+  return values.BYPASS_AUTH ?? values.BYPASS_ROLES !== undefined;
+}
+
+function assemble(values: Values, production: boolean): Settings {
+  const limit = (entries: string[] | undefined): string[] | undefined =>
+    entries?.includes('*') ? undefined : entries;
+  return {
+    siteUrl: values.SITE_URL?.origin,
+    provider: providerSettings(values),
+    cookieSecure: values.COOKIE_SECURE ?? production,
+    bypassRoles: !production && isBypassed(values) ? parseRoles(values.BYPASS_ROLES) : undefined,
+    admission: {
+      emailDomains: limit(values.ALLOWED_EMAIL_DOMAINS),
+      roles: limit(values.ALLOWED_ROLES && parseRoles(values.ALLOWED_ROLES)),
+      needsHostedDomain: values.OIDC_ISSUER?.hostname === 'accounts.google.com',
+    },
+    clientIpHeader: values.CLIENT_IP_HEADER,
+    pageCacheBytes: Math.floor((values.PAGE_CACHE_MB ?? DEFAULT_PAGE_CACHE_MB) * 1024 * 1024),
+    logPageViews: values.LOG_PAGE_VIEWS ?? false,
+    host: values.HOST,
+    port: values.PORT,
+  };
+}
+
+function providerSettings(values: Values): Settings['provider'] {
+  const {
+    AUTH_URL: url = '',
+    OIDC_ISSUER: issuer,
+    OIDC_CLIENT_ID: clientId,
+    COOKIE_SECRET: cookieSecrets,
+  } = values;
+  if (!issuer || !clientId || !cookieSecrets) {
+    const signInPath = values.AUTH_SIGN_IN_PATH ?? '/sign-in';
+    return { kind: 'better-auth', url, internalUrl: values.AUTH_INTERNAL_URL ?? url, signInPath };
+  }
+  return {
+    kind: 'oidc',
+    // Given a discovery document's address, openid-client would skip its check of the issuer.
+    issuer: issuer.href.replace(/\/\.well-known\/openid-configuration\/?$/, ''),
+    clientId,
+    clientSecret: values.OIDC_CLIENT_SECRET,
+    rolesClaim: values.OIDC_ROLES_CLAIM,
+    scopes: values.OIDC_SCOPES,
+    prompt: values.OIDC_PROMPT,
+    cookieSecrets,
+    longestLifeSeconds: Math.round((values.SESSION_MAX_HOURS ?? DEFAULT_SESSION_MAX_HOURS) * 3600),
+  };
+}

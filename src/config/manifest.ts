@@ -1,0 +1,57 @@
+import type { Audience } from '../access/audience.ts';
+
+/** Both are in `dist/server`. The server reads the first; `gatehouse audit` reads the second. */
+export const MANIFEST_FILE = 'gatehouse-manifest.json';
+export const AUDIT_FILE = 'gatehouse-audit.json';
+/** The folder in `dist/server` for every file that is not public. */
+export const PROTECTED_FOLDER = 'protected';
+
+export interface ManifestFile {
+  /** A reader in any one of these may have it. */
+  audiences: Audience[];
+  type: string;
+  size: number;
+  hash: string;
+  /** Its name changes with its bytes, so a public one may be cached for good. */
+  immutable: boolean;
+}
+
+export interface SearchIndex {
+  /** Its folder under `/pagefind/`. */
+  id: string;
+  audience: Audience;
+  languages: string[];
+  /** For a block's index: the page of each record, so that a page is listed once. */
+  pages: Record<string, string>;
+  /** For a block's index: the records of the same pages without their blocks. */
+  replaces: string[];
+}
+
+/** What the build learned. Files are keyed by their path from the site's base, with no leading slash. */
+export interface Manifest {
+  files: [string, ManifestFile][];
+  /** Server islands by name, and remote images by address, each with the audiences of the places that use it. */
+  islands: [string, Audience[]][];
+  remoteImages: [string, Audience[]][];
+  /** The site's own pages that take no parameters, for the sitemap. */
+  ownPages: string[];
+  pagesWithBlocks: string[];
+  search: SearchIndex[];
+  /** Every role that a rule, a page or a block names. */
+  roles: string[];
+}
+
+export interface AuditEntry {
+  kind: 'page' | 'block' | 'route' | 'file';
+  /** From the origin, base included. A route's may hold `[parameters]`. */
+  address: string;
+  audiences: Audience[];
+  why: string[];
+  /** For an image: the addresses of its optimised forms, which a CDN keeps apart from it. */
+  variants?: string[] | undefined;
+}
+
+export interface Audit {
+  base: string;
+  entries: AuditEntry[];
+}

@@ -1,0 +1,36 @@
+import type { RuleDefinition } from '../access/rules.ts';
+
+/** What the plugin tells the running site, as `virtual:gatehouse/site`. It holds no settings. */
+export interface Site {
+  /** Present only under `astro dev`: where its `.env` is. */
+  dev: { envFile: string } | undefined;
+  /** With no trailing slash, so empty at the root. */
+  base: string;
+  trailingSlash: 'always' | 'never' | 'ignore';
+  /** The docs collection's folder, from the project's root, with a trailing slash. */
+  docsFolder: string;
+  rules: RuleDefinition[];
+  /** For each role, the email addresses that hold it. */
+  members: Record<string, string[]>;
+  imageRoute: string;
+  islandRoute: string;
+  /** The Starlight component that carries the account menu, if the site left one free. */
+  menuSlot: 'LanguageSelect' | 'ThemeSelect' | 'SocialIcons' | undefined;
+  search: boolean;
+}
+
+/** The routes that Gatehouse adds, each with its file in `src/pages`. Anyone may ask for them. */
+export const OWN_ROUTES = {
+  '/auth/callback': 'auth/callback.ts',
+  '/auth/logout': 'auth/logout.ts',
+  '/auth/me': 'auth/me.ts',
+  '/auth/sign-in': 'auth/sign-in.ts',
+  '/auth/signed-out': 'auth/signed-out.ts',
+  '/healthz': 'healthz.ts',
+  '/sitemap-index.xml': 'sitemap-index.xml.ts',
+  '/sitemap-0.xml': 'sitemap-0.xml.ts',
+} as const;
+
+/** Reached only by a rewrite, alone or after a language's folder. */
+export const NOTICE_ROUTE = '/auth/gatehouse-notice';
+export const DOCS_ROUTE = '/[...slug]';

@@ -1,0 +1,49 @@
+/** Every visible string. A site translates them in `src/content/i18n/`, each key prefixed with `gatehouse.`. */
+export const STRINGS = {
+  account: 'Account',
+  signedInAs: 'You are signed in as {{reader}}.',
+  home: 'Go to the home page',
+  'sign-in': 'Sign in',
+  'sign-out': 'Sign out',
+  'switch-account': 'Use another account',
+  'try-again': 'Try again',
+  reload: 'Try again',
+  'forbidden.title': 'No access to this page',
+  'forbidden.text':
+    'Your account does not have a role that may read it. If it should, ask whoever runs this site.',
+  'email-unverified.title': 'Your email address is not verified',
+  'email-unverified.text':
+    'This site lets people in by their email address, and your sign-in service has not verified yours. Verify it there, then sign in again.',
+  'email-domain.title': 'This account is not allowed here',
+  'email-domain.text':
+    'This site is open to accounts from certain email domains, and yours is not one of them.',
+  'no-allowed-role.title': 'This account is not allowed here',
+  'no-allowed-role.text':
+    'This site is open to people with certain roles, and your account has none of them.',
+  'unavailable.title': 'Sign-in is unavailable',
+  'unavailable.text':
+    'The sign-in service is not answering, so we cannot tell who you are. You have not been signed out. Try again in a moment.',
+  'too-many-attempts.title': 'Too many attempts',
+  'too-many-attempts.text': 'Many unknown sessions have come from your network. Try again in a minute.',
+  'token-rejected.title': 'Sign-in could not be verified',
+  'token-rejected.text':
+    "The sign-in service answered with a token that this site does not accept. Whoever runs this site should check that AUTH_URL is the provider's own base URL, and that both clocks are right.",
+  'no-session.title': 'Sign-in did not finish',
+  'no-session.text':
+    "No session reached this site. Most likely the sign-in service's cookie is not shared with this site's domain, or your browser blocks cookies. If it happens again, whoever runs this site can find the cause with “gatehouse doctor”.",
+  'attempt-lost.title': 'Sign-in did not finish',
+  'attempt-lost.text':
+    'This sign-in took too long, was already used, or began in another browser. If it happens again, check that your browser accepts cookies from this site.',
+  'refused.title': 'Sign-in was refused',
+  'refused.text': 'The sign-in did not go through, for this reason:',
+  'confirm-sign-out.title': 'Sign out?',
+  'confirm-sign-out.text': 'You will need to sign in again to read private pages.',
+  'signed-out.title': 'You are signed out',
+  'signed-out.text': 'Sign in again to read private pages.',
+  'signed-out-kept.title': 'You are signed out of this site',
+  'signed-out-kept.text':
+    'Your sign-in service offers no way for this site to end your session there, so you are still signed in to it. On a shared computer, sign out there too.',
+  'signed-out-failed.title': 'You are signed out of this site only',
+  'signed-out-failed.text':
+    'Signing out at the sign-in service failed, so you may still be signed in there. On a shared computer, sign out there too. This site will not sign you in again until you ask.',
+};

@@ -1,0 +1,102 @@
+import { z } from 'zod';
+
+/** HKDF cannot make a short secret strong. */
+const MIN_SECRET_BYTES = 32;
+
+function flag(): z.ZodType<boolean, string> {
+  return z.stringbool({ error: 'must be true or false.' });
+}
+
+function webAddress(example: string): z.ZodType<URL, string> {
+  return z
+    .string()
+    .refine((text) => /^https?:\/\/[^\s/]\S*$/i.test(text) && URL.canParse(text), {
+      error: `must be a full address that starts with https:// or http://, such as ${example}.`,
+      abort: true,
+    })
+    .transform((text) => new URL(text))
+    .refine((url) => !url.username && !url.password && !url.search && !url.hash, {
+      error: `must hold no password, query or fragment. Write it like ${example}.`,
+    });
+}
+
+function betterAuthOrigin(example: string): z.ZodType<string, string> {
+  return webAddress(example)
+    .refine((url) => /^(\/api\/auth)?\/*$/.test(url.pathname), {
+      error: `must be the provider's origin with no path, such as ${example}.`,
+    })
+    .transform((url) => url.origin);
+}
+
+function list(separator: RegExp): z.ZodType<string[], string> {
+  return z
+    .string()
+    .transform((text) =>
+      text
+        .replace(/^\[(.*)\]$/s, '$1')
+        .split(separator)
+        .map(unquote)
+        .filter(Boolean),
+    )
+    .refine((items) => items.length > 0, {
+      error: 'holds no entries. List some with commas between, or unset it.',
+    });
+}
+
+function number(min: number, max: number): z.ZodType<number, string> {
+  const error = `must be a number from ${min} to ${max}.`;
+  return z.string().transform(Number).pipe(z.number({ error }).min(min, { error }).max(max, { error }));
+}
+
+/** Drops the spaces and the pair of quotes that dashboards and shells leave around a value. */
+export function unquote(text: string): string {
+  return text
+    .trim()
+    .replace(/^(["'`])(.*)\1$|^[“‘](.*)[”’]$/s, '$2$3')
+    .trim();
+}
+
+/** The form of each variable on its own. docs/settings.md says what each is for. */
+export const VARIABLES = {
+  SITE_URL: webAddress('https://docs.example.com'),
+  AUTH_URL: betterAuthOrigin('https://auth.example.com'),
+  AUTH_INTERNAL_URL: betterAuthOrigin('http://auth.railway.internal:3000'),
+  AUTH_SIGN_IN_PATH: z.string().regex(/^\/(?![/\\])\S*$/, 'must be a path on AUTH_URL, such as /sign-in.'),
+  COOKIE_SECURE: flag(),
+  BYPASS_AUTH: flag(),
+  BYPASS_ROLES: list(/,/),
+  ALLOWED_EMAIL_DOMAINS: list(/[,;\s]/)
+    .transform((domains) => domains.map((domain) => domain.toLowerCase().replace(/^@/, '')))
+    .refine((domains) => domains.every((domain) => /^(\*|[\p{L}\d-]+(\.[\p{L}\d-]+)*)$/u.test(domain)), {
+      error: 'must list whole domains, such as example.com,example.org, or be * for everyone.',
+    }),
+  ALLOWED_ROLES: list(/,/),
+  CLIENT_IP_HEADER: z
+    .string()
+    .toLowerCase()
+    .regex(/^[\w-]+$/, "must be a header's name, such as X-Real-IP."),
+  OIDC_ISSUER: webAddress('https://accounts.google.com').refine(
+    (url) => url.protocol === 'https:' || isLoopback(url),
+    { error: 'must start with https://. Plain http is allowed on loopback only.' },
+  ),
+  OIDC_CLIENT_ID: z.string(),
+  OIDC_CLIENT_SECRET: z.string(),
+  OIDC_ROLES_CLAIM: z.string(),
+  OIDC_SCOPES: z.string(),
+  OIDC_PROMPT: z.string().toLowerCase(),
+  COOKIE_SECRET: list(/,/).refine(
+    (secrets) => secrets.every((secret) => Buffer.byteLength(secret) >= MIN_SECRET_BYTES),
+    {
+      error: `must be at least ${MIN_SECRET_BYTES} bytes, for each secret in its list. Make one with: openssl rand -base64 32`,
+    },
+  ),
+  SESSION_MAX_HOURS: number(0.001, 9600),
+  PAGE_CACHE_MB: number(0, 65_536),
+  LOG_PAGE_VIEWS: flag(),
+  HOST: z.string(),
+  PORT: number(0, 65_535).refine(Number.isInteger, { error: 'must be a whole number.' }),
+};
+
+export function isLoopback({ hostname }: URL): boolean {
+  return /^(127(\.\d+){3}|\[::1\]|(.+\.)?localhost)$/.test(hostname);
+}
