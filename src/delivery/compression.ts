@@ -1,0 +1,60 @@
+import type { Transform } from 'node:stream';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import Negotiator from 'negotiator';
+
+export type Encoding = 'br' | 'gzip';
+export type Compressed = Record<Encoding, Buffer<ArrayBuffer>>;
+
+/** A reader is waiting for these, and higher levels cost many times the time for a few per cent. */
+const BROTLI = {
+  params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 5, [zlib.constants.BROTLI_PARAM_LGWIN]: 20 },
+};
+
+const brotli = promisify(zlib.brotliCompress);
+const gzip = promisify(zlib.gzip);
+const gunzip = promisify(zlib.gunzip);
+const compressedBodies = new WeakMap<ReadableStream, Compressed>();
+
+export function isText(type: string | null): boolean {
+  return /^text\/(?!event-stream)|^application\/(javascript|json|xml|wasm)\b|\+(json|xml)\b/.test(type ?? '');
+}
+
+export function chooseEncoding(headers: Headers): Encoding | undefined {
+  const negotiator = new Negotiator({ headers: { 'accept-encoding': headers.get('accept-encoding') ?? '' } });
+  const accepted = negotiator.encodings(['br', 'gzip']);
+  return (['br', 'gzip'] as const).find((encoding) => accepted.includes(encoding));
+}
+
+export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<Buffer<ArrayBuffer>> {
+  const result = await (encoding === 'br' ? brotli(bytes, BROTLI) : gzip(bytes));
+  // zlib hands back a view of a larger buffer, all of which a cache would keep alive.
+  return Buffer.from(new Uint8Array(result).buffer);
+}
+
+export async function compressBoth(bytes: Uint8Array): Promise<Compressed> {
+  const [br, gzipped] = await Promise.all([compress(bytes, 'br'), compress(bytes, 'gzip')]);
+  return { br, gzip: gzipped };
+}
+
+/** Flushes each chunk, so that a streamed page still arrives in parts. */
+export function createCompressor(encoding: Encoding): Transform {
+  return encoding === 'br'
+    ? zlib.createBrotliCompress({ ...BROTLI, flush: zlib.constants.BROTLI_OPERATION_FLUSH })
+    : zlib.createGzip({ flush: zlib.constants.Z_SYNC_FLUSH });
+}
+
+/** A plain body for any middleware that reads it. If none does, the server sends the compressed bytes as they are. */
+export function compressedBody(compressed: Compressed): ReadableStream<Uint8Array> {
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    controller.enqueue(await gunzip(compressed.gzip));
+    controller.close();
+  };
+  const body = new ReadableStream({ pull }, { highWaterMark: 0 });
+  compressedBodies.set(body, compressed);
+  return body;
+}
+
+export function compressedBytesOf(body: ReadableStream): Compressed | undefined {
+  return compressedBodies.get(body);
+}

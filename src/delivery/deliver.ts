@@ -1,0 +1,37 @@
+import type { APIContext, MiddlewareNext } from 'astro';
+import { log } from '../lib/log.ts';
+import type { Resource } from '../lib/resource.ts';
+import { settings } from '../lib/settings.ts';
+import { visitOf } from '../lib/visit.ts';
+import { sendFile } from './files.ts';
+import { exposeUser, watchRequest } from './watch.ts';
+
+/** Serves what the gate has let through. */
+export async function deliver(
+  context: APIContext,
+  next: MiddlewareNext,
+  resource: Resource,
+): Promise<Response> {
+  const visit = visitOf(context);
+  // What a rewrite or an error leads to may depend on anything.
+  if (visit.passed) visit.sawReader = true;
+  visit.passed = { request: context.request, routePattern: context.routePattern, resource };
+  if (resource.kind === 'file') return sendFile(visit, resource.file);
+  if (resource.kind === 'redirect') return resource.response;
+
+  exposeUser(context, visit);
+  if (resource.kind === 'page' && !visit.atBuild) watchRequest(context, visit);
+  const response = await next();
+  const isPage =
+    resource.kind === 'page' ||
+    (resource.kind === 'route' && response.headers.get('content-type')?.startsWith('text/html'));
+  if (isPage && !visit.atBuild && settings().logPageViews) {
+    log({
+      event: 'page-view',
+      reader: visit.user,
+      path: visit.url.pathname,
+      reason: String(response.status),
+    });
+  }
+  return response;
+}

@@ -1,0 +1,107 @@
+import { createReadStream } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { parse as parseRange } from 'range-parser';
+import type { StoredFile } from '../lib/built.ts';
+import type { Visit } from '../lib/visit.ts';
+import { chooseEncoding, compress, isText } from './compression.ts';
+import { derive, type Derived } from './derived.ts';
+import { markAsFile } from './headers.ts';
+
+/** Smaller files gain nothing. Larger ones are compressed as they stream, and not held in memory. */
+const KEPT_COMPRESSED = { fromBytes: 256, toBytes: 4 * 1024 * 1024 };
+/** range-parser's code for a range that is well formed and cannot be met. */
+const RANGE_PAST_THE_END = 2;
+
+type Asker = Pick<Visit, 'method' | 'headers'>;
+
+interface Content {
+  type: string;
+  size: number;
+  etag: string;
+  cacheControl: string;
+  /** Both ends are included. */
+  read(start: number, end: number): BodyInit;
+}
+
+/** Sends a file of the manifest. The caller has checked the reader. */
+export async function sendFile(asker: Asker, file: StoredFile): Promise<Response> {
+  const cacheControl = cacheControlOf(file);
+  const isWorthKeeping =
+    isText(file.type) && file.size >= KEPT_COMPRESSED.fromBytes && file.size <= KEPT_COMPRESSED.toBytes;
+  const encoding = isWorthKeeping && !asker.headers.has('range') ? chooseEncoding(asker.headers) : undefined;
+  if (!encoding) {
+    const read = (start: number, end: number): BodyInit => streamOf(file.path, start, end);
+    return send(asker, { ...file, etag: `"${file.hash}"`, cacheControl, read });
+  }
+  const key = `${file.hash}-${encoding}`;
+  const { bytes } = await derive(key, async () => ({
+    bytes: await compress(await readFile(file.path), encoding),
+    type: '',
+  }));
+  const response = sendDerived(asker, key, { bytes, type: file.type }, cacheControl);
+  if (response.status === 200) response.headers.set('content-encoding', encoding);
+  return response;
+}
+
+export function sendDerived(
+  asker: Asker,
+  key: string,
+  { bytes, type }: Derived,
+  cacheControl: string,
+): Response {
+  const read = (start: number, end: number): BodyInit => bytes.subarray(start, end + 1);
+  return send(asker, { type, size: bytes.length, etag: `"${key}"`, cacheControl, read });
+}
+
+/** A private file may stay in its reader's own browser, which must ask again before each use. */
+export function cacheControlOf({
+  audiences,
+  immutable,
+}: Pick<StoredFile, 'audiences' | 'immutable'>): string {
+  if (!audiences.includes('public')) return 'private, no-cache';
+  return immutable ? 'public, max-age=31536000, immutable' : 'public, max-age=0, must-revalidate';
+}
+
+function send({ method, headers: asked }: Asker, content: Content): Response {
+  if (method !== 'GET' && method !== 'HEAD')
+    return new Response(null, { status: 405, headers: { allow: 'GET, HEAD' } });
+  const { type, size, etag, cacheControl } = content;
+  const headers = new Headers({ etag, 'cache-control': cacheControl, 'accept-ranges': 'bytes' });
+  if (isText(type)) headers.set('vary', 'Accept-Encoding');
+  const answer = (status: number, body: BodyInit | null = null): Response =>
+    markAsFile(new Response(body, { status, headers }));
+
+  const held = asked
+    .get('if-none-match')
+    ?.split(',')
+    .map((tag) => tag.trim().replace(/^W\//, ''));
+  if (held?.includes(etag) || held?.includes('*')) return answer(304);
+
+  const wantsRange = asked.get('range')?.startsWith('bytes=') && (asked.get('if-range') ?? etag) === etag;
+  const parsed = wantsRange ? parseRange(size, asked.get('range') ?? '') : undefined;
+  if (parsed?.code === RANGE_PAST_THE_END && parsed.ranges.length === 0) {
+    headers.set('content-range', `bytes */${size}`);
+    return answer(416);
+  }
+  // Several ranges at once get the whole file, as the standard allows.
+  const range = parsed?.code === 0 && parsed.ranges.length === 1 ? parsed.ranges[0] : undefined;
+  const { start, end } = range ?? { start: 0, end: size - 1 };
+  if (range) headers.set('content-range', `bytes ${start}-${end}/${size}`);
+  headers.set('content-type', type);
+  headers.set('content-length', String(end - start + 1));
+  return answer(range ? 206 : 200, method === 'HEAD' || size === 0 ? null : content.read(start, end));
+}
+
+/** Opens the file on the first read, and reads no faster than the client takes it. */
+function streamOf(path: string, start: number, end: number): ReadableStream<Uint8Array> {
+  let chunks: AsyncIterator<Uint8Array> | undefined;
+  const source: UnderlyingDefaultSource<Uint8Array> = {
+    async pull(controller) {
+      const next = await (chunks ??= createReadStream(path, { start, end })[Symbol.asyncIterator]()).next();
+      if (next.done) controller.close();
+      else controller.enqueue(next.value);
+    },
+    cancel: async () => void (await chunks?.return?.()),
+  };
+  return new ReadableStream(source, { highWaterMark: 0 });
+}

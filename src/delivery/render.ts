@@ -1,0 +1,55 @@
+import type { MiddlewareNext } from 'astro';
+import { Parser } from 'htmlparser2';
+import type { Page } from '../access/pages.ts';
+import { built } from '../lib/built.ts';
+import { site } from '../lib/site.ts';
+import type { Visit } from '../lib/visit.ts';
+
+export interface Rendered {
+  response: Response;
+  /** The whole body, which `response` no longer holds. */
+  body: Buffer<ArrayBuffer> | null;
+}
+
+/**
+ * Renders a docs page with no trace of the blocks that are hidden from this reader. The table of contents is
+ * written before any block has its say, so a page that hid one is rendered again with the headings that remained.
+ */
+export async function renderWithoutHiddenBlocks(
+  visit: Visit,
+  page: Page,
+  next: MiddlewareNext,
+): Promise<Rendered> {
+  // A form's page must run only once, so it goes without its headings. The snapshot has no use for them.
+  const onlyOnce = visit.snapshot !== undefined || !['GET', 'HEAD'].includes(visit.method);
+  if (onlyOnce && (built().pagesWithBlocks?.has(page.name) ?? true)) visit.headingIds = new Set();
+
+  let rendered = await buffer(next());
+  if (!visit.hidBlock || !rendered.body) return rendered;
+  if (!onlyOnce) {
+    visit.headingIds = headingIdsIn(rendered.body.toString());
+    rendered = await buffer(next());
+  }
+  return { ...rendered, body: rendered.body && Buffer.from(withoutIslandPreloads(rendered.body.toString())) };
+}
+
+async function buffer(pending: Promise<Response>): Promise<Rendered> {
+  const response = await pending;
+  return { response, body: response.body && Buffer.from(await response.arrayBuffer()) };
+}
+
+function headingIdsIn(html: string): Set<string> {
+  const ids = new Set<string>();
+  const onopentag = (tag: string, { id }: Record<string, string>): void =>
+    void (id && /^h[1-6]$/.test(tag) && ids.add(id));
+  new Parser({ onopentag }).end(html);
+  return ids;
+}
+
+/** Astro puts these in the head even for an island in a hidden block, and the address is all it takes to fetch one. */
+function withoutIslandPreloads(html: string): string {
+  const prefix = site.base + site.islandRoute.replace('[name]', '');
+  return html.replace(/<link rel="preload" as="fetch" href="([^"]*)"[^>]*>/g, (tag, href: string) =>
+    href.startsWith(prefix) ? '' : tag,
+  );
+}

@@ -1,0 +1,135 @@
+import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
+import { parseRoles } from '../access/audience.ts';
+import { AuthError } from '../sdk/errors.ts';
+import { BetterAuthProvider } from './better-auth-provider.ts';
+import {
+  clearCookie,
+  cookieLine,
+  cookieName,
+  fitsInCookie,
+  markSignedOut,
+  MAX_COOKIE_BYTES,
+} from './cookies.ts';
+import type { Identity } from './identity.ts';
+import { log, warnOnce } from './log.ts';
+import { OidcProvider } from './oidc/provider.ts';
+import { HeldBack } from './provider-guard.ts';
+import type { Claims, Provider, Session, SignInResult } from './provider.ts';
+import { settings } from './settings.ts';
+import { site } from './site.ts';
+import type { User } from './user.ts';
+import type { Visit } from './visit.ts';
+
+export { safeReturnTo as normalizeReturnTo } from './addresses.ts';
+
+let current: Provider | undefined;
+
+/** The one provider. The first call starts fetching its keys or its discovery document, without waiting. */
+export function provider(): Provider {
+  if (current) return current;
+  const { provider: chosen, siteUrl = '' } = settings();
+  return (current =
+    chosen.kind === 'oidc' ? new OidcProvider(chosen, siteUrl + site.base) : new BetterAuthProvider(chosen));
+}
+
+/** Verifies our cookie with no network call. Throws an `AuthError`. */
+export const jwtVerifier = {
+  async verify(token: string): Promise<Claims> {
+    if (token.length > MAX_COOKIE_BYTES)
+      throw new AuthError('ERR_TOKEN_INVALID', 'The cookie is too large to be ours');
+    return provider().verify(token);
+  },
+};
+
+/** One call to the provider, shared with the reader's parallel requests. `null` if they have no session. */
+export function refreshToken(visit: Visit): Promise<Session | null> {
+  return provider().refresh(visit);
+}
+
+export function buildLoginUrl(visit: Visit, returnTo: string): Promise<string> {
+  return provider().loginUrl(visit, returnTo);
+}
+
+export function callbackReturnTo(visit: Visit): Promise<string> {
+  return provider().callbackReturnTo(visit);
+}
+
+export function finishSignIn(visit: Visit): Promise<SignInResult> {
+  return provider().finishSignIn(visit);
+}
+
+/** Clears our cookies and ends the provider's session. Returns where the browser must go to finish that, if anywhere. */
+export async function signOutFromAuth(visit: Visit): Promise<string | undefined> {
+  if (settings().bypassRoles) return undefined;
+  const { outcome, continueAt } = await provider().signOut(visit);
+  clearTokenCookie(visit);
+  markSignedOut(visit, outcome);
+  const reader = visit.identity && 'user' in visit.identity ? visit.identity.user : null;
+  log({ event: 'sign-out', reader, path: visit.url.pathname, reason: `provider-session-${outcome}` });
+  return continueAt;
+}
+
+export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies }: Session): void {
+  visit.setCookies.push(...setCookies);
+  clearCookie(visit, 'signed-out');
+  if (fitsInCookie('token', token)) {
+    visit.setCookies.push(cookieLine(cookieName('token'), token, maxAgeSeconds));
+  } else {
+    clearCookie(visit, 'token');
+    warnOnce(
+      "A token is too large for a cookie, so its reader costs extra provider calls. Trim the payload with the jwt plugin's definePayload.",
+    );
+  }
+}
+
+export function clearTokenCookie(visit: Visit): void {
+  visit.setCookies.push(cookieLine(cookieName('token'), '', 0));
+  clearCookie(visit, 'refresh');
+}
+
+export function extractUser(claims: Claims): User {
+  const applicant = toApplicant(claims);
+  const text = (value: unknown): string => (typeof value === 'string' ? value : '');
+  return {
+    id: claims.sub,
+    name: text(claims['name']) || applicant.email || claims.sub,
+    email: applicant.email,
+    image: text(claims['image']) || text(claims['picture']) || null,
+    roles: parseRoles([...applicant.roles, ...rolesByEmail(applicant, settings().admission, site.members)]),
+  };
+}
+
+/** Whether the reader behind verified claims is let in at all. */
+export function admit(claims: Claims): Identity & { user: User } {
+  const user = extractUser(claims);
+  const reason = admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission);
+  return reason ? { status: 'turned-away', user, reason } : { status: 'known', user };
+}
+
+/** The stand-in reader of `BYPASS_AUTH`, which the settings allow under `astro dev` alone. */
+export function bypassIdentity(): Identity | undefined {
+  const roles = settings().bypassRoles;
+  return (
+    roles && {
+      status: 'known',
+      user: { id: 'author', name: 'Local author', email: 'author@localhost', image: null, roles },
+    }
+  );
+}
+
+/** The identity of a reader whom the provider could not vouch for. Any other error is a bug and goes on up. */
+export function providerFault(visit: Visit, error: unknown): Identity & { status: 'unavailable' } {
+  if (!(error instanceof AuthError)) throw error;
+  if (!(error instanceof HeldBack))
+    log({ event: 'provider-fault', path: visit.url.pathname, reason: error.message });
+  return { status: 'unavailable', error };
+}
+
+function toApplicant({ email, emailVerified, email_verified, hd, role, roles }: Claims): Applicant {
+  return {
+    email: typeof email === 'string' ? email : '',
+    emailVerified: emailVerified === true || email_verified === true,
+    hostedDomain: typeof hd === 'string' ? hd : undefined,
+    roles: [...parseRoles(role), ...parseRoles(roles)],
+  };
+}

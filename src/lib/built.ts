@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { requirementsOf, type Audience } from '../access/audience.ts';
+import { toName } from '../access/rules.ts';
+import { MANIFEST_FILE, PROTECTED_FOLDER, type Manifest, type ManifestFile } from '../config/manifest.ts';
+import { rules } from './site.ts';
+
+export interface StoredFile extends ManifestFile {
+  path: string;
+}
+
+interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles'> {
+  files: Map<string, StoredFile>;
+  islands: Map<string, Audience[]>;
+  remoteImages: Map<string, Audience[]>;
+  pagesWithBlocks: Set<string> | undefined;
+}
+
+let current: Built = {
+  files: new Map(),
+  islands: new Map(),
+  remoteImages: new Map(),
+  pagesWithBlocks: undefined,
+  ownPages: [],
+  search: [],
+  roles: rules.flatMap((rule) => requirementsOf(rule.audience).flat()),
+};
+
+/** What the build learned. Under `astro dev` and during the build itself, that is next to nothing. */
+export function built(): Built {
+  return current;
+}
+
+export function loadManifest(serverFolder: string, clientFolder: string): void {
+  const manifest = JSON.parse(readFileSync(join(serverFolder, MANIFEST_FILE), 'utf8')) as Manifest;
+  const files = manifest.files.map(([path, file]): [string, StoredFile] => {
+    const folder = file.audiences.includes('public') ? clientFolder : join(serverFolder, PROTECTED_FOLDER);
+    return [toName(path), { ...file, path: join(folder, path) }];
+  });
+  current = {
+    ...manifest,
+    files: new Map(files),
+    islands: new Map(manifest.islands),
+    remoteImages: new Map(manifest.remoteImages),
+    pagesWithBlocks: new Set(manifest.pagesWithBlocks),
+  };
+}
+
+/** By exact look-up: no part of a request ever becomes a path on disk. */
+export function findFile(name: string | undefined): StoredFile | undefined {
+  if (name === undefined) return undefined;
+  return (
+    current.files.get(name) ?? current.files.get(`${name}/index.html`) ?? current.files.get(`${name}.html`)
+  );
+}

@@ -1,0 +1,44 @@
+import { getCollection } from 'astro:content';
+import { narrow } from '../access/audience.ts';
+import { parseAccess } from '../access/declaration.ts';
+import { listPages, type Page, type PageSource } from '../access/pages.ts';
+import { rules, site } from './site.ts';
+
+export interface Catalog {
+  /** The pages that can be opened, by name. */
+  pages: Map<string, Page>;
+  /** Those and the drafts. */
+  all: Page[];
+}
+
+let kept: Promise<Catalog> | undefined;
+
+/** Every docs page with its audience. The dev server reads it afresh, since the files change. */
+export function catalog(): Promise<Catalog> {
+  return site.dev ? read() : (kept ??= read());
+}
+
+async function read(): Promise<Catalog> {
+  const sources = (await getCollection('docs')).map(({ id, filePath = id, data }): PageSource => {
+    const { access, cache, draft } = data as { access?: unknown; cache?: unknown; draft: boolean };
+    return {
+      id,
+      file: filePath,
+      place: filePath.startsWith(site.docsFolder) ? filePath.slice(site.docsFolder.length) : id,
+      declared: access === undefined ? undefined : parseAccess(access),
+      // The same test as Starlight's own.
+      draft: draft && import.meta.env.MODE === 'production',
+      cacheable: cache !== false,
+    };
+  });
+  const all = listPages(sources, rules, site.locales);
+  const pages = new Map<string, Page>();
+  for (const page of all.filter(({ source }) => !source.draft)) {
+    // Two files can claim one address. Whichever of them Starlight shows, both must be satisfied.
+    pages.set(page.name, {
+      ...page,
+      audience: narrow(page.audience, pages.get(page.name)?.audience ?? 'public'),
+    });
+  }
+  return { pages, all };
+}

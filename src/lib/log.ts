@@ -1,0 +1,38 @@
+/** Keeps a line short whatever a visitor sends. */
+const MAX_FIELD_LENGTH = 400;
+
+export interface LogEntry {
+  event: 'sign-in' | 'sign-out' | 'refusal' | 'provider-fault' | 'page-view' | 'warning';
+  reason: string;
+  reader?: { id: string; email: string } | null | undefined;
+  /** Never with its query, which can hold a code or a token. */
+  path?: string;
+}
+
+const warned = new Set<string>();
+
+/** One JSON line on standard output. */
+export function log({ event, reader, path, reason }: LogEntry): void {
+  const clip = (text: string | undefined): string | null => text?.slice(0, MAX_FIELD_LENGTH) || null;
+  const line = JSON.stringify({
+    time: new Date().toISOString(),
+    event,
+    reader: clip(reader?.id),
+    email: clip(reader?.email),
+    path: clip(path),
+    reason: clip(reason),
+  });
+  // JSON leaves these as they are, and some log readers and terminals act on them.
+  console.log(
+    line.replace(
+      /[\u007f-\u009f\u2028\u2029]/g,
+      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    ),
+  );
+}
+
+export function warnOnce(reason: string): void {
+  if (warned.has(reason)) return;
+  warned.add(reason);
+  log({ event: 'warning', reason });
+}

@@ -1,0 +1,127 @@
+import { LRUCache } from 'lru-cache';
+import type { OidcSettings } from '../../config/env.ts';
+import { AuthError } from '../../sdk/errors.ts';
+import { OidcClient, SignInRefused } from '../../sdk/oidc/client.ts';
+import { Seal } from '../../sdk/oidc/seal.ts';
+import { clientAddress, ownUrl, safeReturnTo } from '../addresses.ts';
+import { clearCookie, cookieLine, cookieName, lastSignOut } from '../cookies.ts';
+import { log } from '../log.ts';
+import type { Claims, Provider, Session, SignInResult, SignOutOutcome } from '../provider.ts';
+import { SingleFlight } from '../single-flight.ts';
+import type { Visit } from '../visit.ts';
+import { beginAttempt, readState, takeAttempt } from './attempts.ts';
+import { LONGEST_FRESH_SECONDS, Renewals } from './renewals.ts';
+import { nowInSeconds, readSession, sealSession, type OidcSession } from './session.ts';
+
+/** Cookies that need not be decrypted again: a few thousand readers' worth. */
+const REMEMBERED_COOKIE_BYTES = 8 * 1024 * 1024;
+const REMEMBERED_SIGN_OUTS = 10_000;
+const TOO_MANY_ROLES = 'This account holds more of the roles that this site names than fit in a cookie.';
+
+/** Our cookie holds an encrypted session of our own. The provider's refresh token renews it. */
+export class OidcProvider implements Provider {
+  readonly #client: OidcClient;
+  readonly #seal: Seal;
+  readonly #renewals: Renewals;
+  readonly #exchanges = new SingleFlight<OidcSession>();
+  readonly #signedOut = new LRUCache<string, true>({
+    max: REMEMBERED_SIGN_OUTS,
+    ttl: LONGEST_FRESH_SECONDS * 1000,
+  });
+  readonly #opened = new LRUCache<string, OidcSession>({
+    maxSize: REMEMBERED_COOKIE_BYTES,
+    sizeCalculation: (_, token) => 2 * token.length,
+  });
+
+  constructor(settings: OidcSettings, siteAddress: string) {
+    this.#client = new OidcClient(settings);
+    this.#seal = new Seal(settings.cookieSecrets, [siteAddress, settings.issuer, settings.clientId]);
+    this.#renewals = new Renewals(this.#client, settings);
+    this.#client
+      .discover()
+      .catch((error: AuthError) => log({ event: 'provider-fault', reason: error.message }));
+  }
+
+  async verify(token: string): Promise<Claims> {
+    const session = this.#opened.get(token) ?? (await this.#seal.open<OidcSession>('session', token));
+    if (!session || this.#signedOut.has(session.id) || nowInSeconds() >= session.endsAt) {
+      throw new AuthError('ERR_TOKEN_INVALID', 'The session cookie is not ours, or its life has ended');
+    }
+    if (nowInSeconds() >= session.freshUntil)
+      throw new AuthError('ERR_TOKEN_EXPIRED', 'The session is due for a refresh');
+    this.#opened.set(token, session);
+    return session.claims;
+  }
+
+  async refresh(visit: Visit): Promise<Session | null> {
+    const held = await readSession(this.#seal, visit);
+    const renewal = held && (await this.#renewals.renew(held, clientAddress(visit)));
+    // A sign-out may have overtaken the call.
+    if (!renewal || this.#signedOut.has(renewal.session.id)) return null;
+    const session = await sealSession(this.#seal, renewal.session);
+    if (!session || !renewal.failure) return session ?? null;
+    visit.setCookies.push(
+      cookieLine(cookieName('token'), session.token, session.maxAgeSeconds),
+      ...session.setCookies,
+    );
+    throw renewal.failure;
+  }
+
+  async loginUrl(visit: Visit, returnTo: string): Promise<string> {
+    // First, so that an outage leaves the cookies alone.
+    await this.#client.discover();
+    const held = await readSession(this.#seal, visit);
+    const occasion =
+      lastSignOut(visit) !== 'ended' ? 'fresh' : held && !held.refreshToken ? 'again' : 'first';
+    const { state, attempt } = await beginAttempt(this.#seal, visit, returnTo);
+    return this.#client.authorizationUrl(ownUrl(visit, '/auth/callback'), state, attempt, occasion);
+  }
+
+  async callbackReturnTo(visit: Visit): Promise<string> {
+    return safeReturnTo((await readState(this.#seal, visit))?.returnTo);
+  }
+
+  async finishSignIn(visit: Visit): Promise<SignInResult> {
+    const state = await readState(this.#seal, visit);
+    const attempt = state && (await takeAttempt(this.#seal, visit, state));
+    if (!state || !attempt) {
+      const isSignedIn = (await readSession(this.#seal, visit)) !== undefined;
+      return isSignedIn ? { status: 'already-signed-in' } : { status: 'failed', notice: 'attempt-lost' };
+    }
+    try {
+      // A double click must not use the code twice, which would revoke the grant.
+      const begun = await this.#exchanges.run(state.id, async () => {
+        const url = new URL(ownUrl(visit, '/auth/callback') + visit.url.search);
+        return this.#renewals.begin(
+          await this.#client.exchangeCode(url, url.searchParams.get('state') ?? '', attempt),
+        );
+      });
+      const session = await sealSession(this.#seal, begun);
+      if (!session) throw new SignInRefused(TOO_MANY_ROLES);
+      if (session.setCookies.length === 0) clearCookie(visit, 'refresh');
+      return { status: 'signed-in', session };
+    } catch (error) {
+      if (error instanceof SignInRefused)
+        return { status: 'failed', notice: 'refused', detail: error.message };
+      throw error;
+    }
+  }
+
+  async signOut(visit: Visit): Promise<{ outcome: SignOutOutcome; continueAt?: string }> {
+    const held = await readSession(this.#seal, visit);
+    const session = held && this.#renewals.latest(held);
+    if (session) this.#signedOut.set(session.id, true);
+    try {
+      if (session?.refreshToken) await this.#client.revoke(session.refreshToken);
+      const continueAt = await this.#client.endSessionUrl(
+        ownUrl(visit, '/auth/signed-out'),
+        session?.idToken,
+      );
+      return continueAt ? { outcome: 'asked', continueAt } : { outcome: 'kept' };
+    } catch (error) {
+      if (!(error instanceof AuthError)) throw error;
+      log({ event: 'provider-fault', reader: visit.user, path: visit.url.pathname, reason: error.message });
+      return { outcome: 'failed' };
+    }
+  }
+}

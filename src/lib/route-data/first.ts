@@ -1,0 +1,38 @@
+import type { StarlightRouteData } from '@astrojs/starlight/route-data';
+import type { APIContext } from 'astro';
+import { toName } from '../../access/rules.ts';
+import { DOCS_ROUTE } from '../../config/site.ts';
+import { catalog } from '../catalog.ts';
+import { visitOf } from '../visit.ts';
+import { pruneNavigation } from './navigation.ts';
+import { dressAsNotice } from './notice.ts';
+
+type TocItems = NonNullable<StarlightRouteData['toc']>['items'];
+
+/** Starlight route middleware that runs ahead of other plugins', so that they never see what this reader may not. */
+export async function onRequest(context: APIContext): Promise<void> {
+  const visit = visitOf(context);
+  const route = context.locals.starlightRoute;
+  if (visit.notice) {
+    dressAsNotice(context.locals, visit.notice);
+  } else if (context.routePattern === DOCS_ROUTE || context.routePattern === '/404') {
+    // After an error Astro renders once more with no middleware at all.
+    const page = (await catalog()).pages.get(toName(route.id.replace(/\/index$/, '')));
+    if (page && !visit.may([page.audience]))
+      throw new Error('Gatehouse stopped a page that did not come through its gate.');
+  }
+
+  const ids = visit.headingIds;
+  if (ids) {
+    route.headings = route.headings.filter(({ slug }) => ids.has(slug));
+    if (route.toc) route.toc.items = keepHeadings(route.toc.items, ids);
+  }
+  if (!visit.snapshot) await pruneNavigation(context);
+}
+
+function keepHeadings(items: TocItems, ids: Set<string>): TocItems {
+  return items.flatMap((item) => {
+    const children = keepHeadings(item.children, ids);
+    return item.slug === '_top' || ids.has(item.slug) ? [{ ...item, children }] : children;
+  });
+}

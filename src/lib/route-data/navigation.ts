@@ -1,0 +1,46 @@
+import type { StarlightRouteData } from '@astrojs/starlight/route-data';
+import type { APIContext } from 'astro';
+import { LRUCache } from 'lru-cache';
+import type { Audience } from '../../access/audience.ts';
+import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../../access/navigation.ts';
+import { catalog, type Catalog } from '../catalog.ts';
+import { audiencesOfLink } from '../resource.ts';
+import { visitOf } from '../visit.ts';
+
+type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
+
+/** Several times the sidebar of a very large site. */
+const REMEMBERED_LINKS = 50_000;
+const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
+
+/** Leaves in the sidebar and the previous and next links only what this reader may open. */
+export async function pruneNavigation(context: APIContext): Promise<void> {
+  const route = context.locals.starlightRoute;
+  const visit = visitOf(context);
+  const pages = await catalog();
+  const known =
+    remembered.get(pages) ?? new LRUCache({ maxSize: REMEMBERED_LINKS, sizeCalculation: () => 1 });
+  remembered.set(pages, known);
+
+  const audiencesOf = (href: string): readonly Audience[] | undefined => {
+    const target = URL.canParse(href, visit.url) ? new URL(href, visit.url) : undefined;
+    const isHere = target && [visit.url.origin, context.site?.origin].includes(target.origin);
+    return isHere ? audiencesOfLink(pages, target.pathname) : undefined;
+  };
+  const mayFollow = ({ href, attrs }: SidebarLink): boolean => {
+    let audiences = known.get(href);
+    if (!audiences) {
+      audiences = audiencesOf(href);
+      if (audiences && href.startsWith('/')) known.set(href, audiences);
+    }
+    // No rule can speak for another site's address, and what no rule mentions needs sign-in.
+    return visit.may(audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in']);
+  };
+
+  const links = flattenSidebar<SidebarLink>(route.sidebar);
+  route.pagination = {
+    prev: pruneNeighbour(route.pagination.prev, -1, links, mayFollow),
+    next: pruneNeighbour(route.pagination.next, 1, links, mayFollow),
+  };
+  route.sidebar = pruneSidebar(route.sidebar, mayFollow);
+}

@@ -1,0 +1,44 @@
+// eslint-disable-next-line @typescript-eslint/triple-slash-reference -- other sites do not load our declarations otherwise
+/// <reference path="../virtual.d.ts" />
+import fromPlugin from 'virtual:gatehouse/site';
+import starlight from 'virtual:starlight/user-config';
+import { compileRule, toName, type Rule } from '../access/rules.ts';
+
+const folderOf = (locale = 'root'): string => (locale === 'root' ? '' : locale);
+// From Starlight's final config, since languages can come from its own options, a plugin or Astro's `i18n`.
+const languages = Object.fromEntries(
+  Object.entries(starlight.locales ?? { root: starlight.defaultLocale }).map(([locale, language]) => [
+    folderOf(locale),
+    { lang: language?.lang ?? locale, dir: language?.dir ?? 'ltr' },
+  ]),
+);
+
+export const site = {
+  ...fromPlugin,
+  languages,
+  locales: { all: Object.keys(languages), default: folderOf(starlight.defaultLocale.locale) },
+};
+
+export const rules: Rule[] = site.rules.map(compileRule);
+
+/** The address of a page, as this site spells it. */
+export function pagePath(name: string): string {
+  const path =
+    name === 'index' ? site.base : `${site.base}/${name.split('/').map(encodeURIComponent).join('/')}`;
+  return site.trailingSlash === 'never' ? path || '/' : `${path}/`;
+}
+
+/** The address of one of our own routes. The built server takes it either way; the dev server is strict. */
+export function ownPath(route: string): string {
+  return `${site.base}${route}${site.dev && site.trailingSlash === 'always' ? '/' : ''}`;
+}
+
+/** The name behind a URL's path, or `undefined` if it lies outside the site's base or does not decode. */
+export function nameOfPath(pathname: string): string | undefined {
+  if (!`${pathname}/`.startsWith(`${site.base}/`)) return undefined;
+  try {
+    return toName(decodeURIComponent(pathname.slice(site.base.length)));
+  } catch {
+    return undefined;
+  }
+}

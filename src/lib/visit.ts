@@ -1,0 +1,87 @@
+import type { APIContext } from 'astro';
+import { isWithin, meets, requirementsOf, type Audience, type Requirement } from '../access/audience.ts';
+import type { Identity } from './identity.ts';
+import type { ShownNotice } from './notices.ts';
+import type { Resource } from './resource.ts';
+import type { User } from './user.ts';
+
+const visits = new WeakMap<object, Visit>();
+
+/** What Gatehouse knows of one request. It outlasts rewrites and error pages, and no visitor can set any of it. */
+export class Visit {
+  readonly url: URL;
+  readonly headers: Headers;
+  readonly method: string;
+  readonly peerAddress: string | undefined;
+
+  identity: Identity | undefined;
+  /** Set only for a reader who is let in. */
+  user: User | null = null;
+  /** `Set-Cookie` lines still to be sent. */
+  readonly setCookies: string[] = [];
+  /** What the gate last let through. */
+  passed: { request: Request; routePattern: string; resource: Resource } | undefined;
+  /** The answer of a redirect in Astro's config, which would otherwise skip the gate. */
+  redirect: Response | undefined;
+  notice: ShownNotice | undefined;
+
+  /** The requirements that the render asked about, by their joined roles. */
+  readonly questions = new Map<string, Requirement>();
+  /** How much of the request the render looked at. */
+  sawReader = false;
+  sawWholeAddress = false;
+  hidBlock = false;
+  /** When set, the table of contents keeps these headings alone. */
+  headingIds: Set<string> | undefined;
+
+  /** The build is rendering: there are no settings, no provider and no real reader. */
+  atBuild = false;
+  /** The build is rendering what the least of this audience would see. */
+  snapshot: Audience | undefined;
+
+  constructor(locals: object, request: Pick<Request, 'url' | 'method' | 'headers'>, peerAddress?: string) {
+    this.url = new URL(request.url);
+    this.headers = request.headers;
+    this.method = request.method;
+    this.peerAddress = peerAddress;
+    visits.set(locals, this);
+  }
+
+  /** Whether this reader is in any of the audiences. The page cache keys on the questions asked here. */
+  may(audiences: readonly Audience[]): boolean {
+    return audiences.some((audience) => {
+      if (this.snapshot) return isWithin(this.snapshot, audience);
+      if (audience === 'public') return true;
+      return this.user !== null && requirementsOf(audience).every((requirement) => this.#meets(requirement));
+    });
+  }
+
+  /** Whether a person is looking at the answer, so that a page or a redirect makes sense. */
+  get isNavigation(): boolean {
+    if (this.method !== 'GET' && this.method !== 'HEAD') return false;
+    const destination = this.headers.get('sec-fetch-dest');
+    if (destination && !['document', 'iframe', 'frame'].includes(destination)) return false;
+    const accept = this.headers.get('accept') ?? '';
+    return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
+  }
+
+  #meets(requirement: Requirement): boolean {
+    this.questions.set(requirement.join('\n'), requirement);
+    return meets(this.user, requirement);
+  }
+}
+
+/** The built server begins each visit. The dev server and prerendering do not, so it begins on first use. */
+export function visitOf(context: Pick<APIContext, 'locals' | 'request' | 'isPrerendered'>): Visit {
+  const known = visits.get(context.locals);
+  if (known) return known;
+  if (!context.isPrerendered) return new Visit(context.locals, context.request);
+  const visit = new Visit(context.locals, {
+    url: context.request.url,
+    method: 'GET',
+    headers: new Headers(),
+  });
+  // The dev server renders these pages on demand, and they are public either way.
+  visit.atBuild = true;
+  return visit;
+}

@@ -1,0 +1,52 @@
+import type { APIContext } from 'astro';
+import { ownUrl, siteOrigin } from '../../lib/addresses.ts';
+import {
+  admit,
+  bypassIdentity,
+  callbackReturnTo,
+  finishSignIn,
+  providerFault,
+  setTokenCookie,
+} from '../../lib/auth.ts';
+import { mustStaySignedOut } from '../../lib/cookies.ts';
+import { log } from '../../lib/log.ts';
+import { showNotice } from '../../lib/notices.ts';
+import type { SignInResult } from '../../lib/provider.ts';
+import { refuse } from '../../lib/refusals.ts';
+import { pagePath } from '../../lib/site.ts';
+import { visitOf } from '../../lib/visit.ts';
+
+/** Where the provider sends the reader back. A failure ends on a page, never on another redirect to the provider. */
+export async function GET(context: APIContext): Promise<Response> {
+  const visit = visitOf(context);
+  if (bypassIdentity()) return context.redirect(pagePath('index'));
+  const returnTo = await callbackReturnTo(visit);
+  if (mustStaySignedOut(visit)) return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
+
+  let result: SignInResult;
+  try {
+    result = await finishSignIn(visit);
+  } catch (error) {
+    return refuse(context, providerFault(visit, error), returnTo);
+  }
+  if (result.status === 'failed') {
+    log({
+      event: 'refusal',
+      path: visit.url.pathname,
+      reason: [result.notice, result.detail].filter(Boolean).join(': '),
+    });
+    return showNotice(context, { kind: result.notice, detail: result.detail, returnTo });
+  }
+  if (result.status === 'signed-in') {
+    setTokenCookie(visit, result.session);
+    const identity = admit(result.session.payload);
+    if (identity.status === 'turned-away') return refuse(context, identity, returnTo);
+    log({
+      event: 'sign-in',
+      reader: identity.user,
+      path: returnTo.replace(/[?#].*/, ''),
+      reason: 'callback',
+    });
+  }
+  return context.redirect(siteOrigin(visit) + returnTo);
+}

@@ -1,0 +1,35 @@
+import type { APIContext } from 'astro';
+import { ownUrl, siteOrigin } from '../../lib/addresses.ts';
+import { normalizeReturnTo, signOutFromAuth } from '../../lib/auth.ts';
+import { log } from '../../lib/log.ts';
+import { showNotice } from '../../lib/notices.ts';
+import { visitOf } from '../../lib/visit.ts';
+
+/** Only asks, because Starlight fetches a link as soon as the pointer rests on it. */
+export function GET(context: APIContext): Promise<Response> {
+  const { url, user } = visitOf(context);
+  return showNotice(context, {
+    kind: 'confirm-sign-out',
+    user,
+    returnTo: normalizeReturnTo(url.searchParams.get('returnTo')),
+  });
+}
+
+export async function POST(context: APIContext): Promise<Response> {
+  const visit = visitOf(context);
+  const sentFrom = visit.headers.get('sec-fetch-site');
+  // A sibling host's POST carries our SameSite=Lax cookie, so "same-site" is not enough.
+  const isSameOrigin = sentFrom
+    ? sentFrom === 'same-origin'
+    : visit.headers.get('origin') === siteOrigin(visit);
+  if (!isSameOrigin) {
+    log({ event: 'refusal', reader: visit.user, path: visit.url.pathname, reason: 'cross-origin-sign-out' });
+    return new Response('Sign out from a page of this site.\n', { status: 403 });
+  }
+  const wanted = visit.url.searchParams.get('returnTo');
+  const continueAt = await signOutFromAuth(visit);
+  return context.redirect(
+    continueAt ?? ownUrl(visit, '/auth/signed-out', wanted ? normalizeReturnTo(wanted) : undefined),
+    303,
+  );
+}

@@ -1,0 +1,19 @@
+import type { APIContext } from 'astro';
+import { siteOrigin } from '../../lib/addresses.ts';
+import { normalizeReturnTo } from '../../lib/auth.ts';
+import { markSignedOut, mustStaySignedOut } from '../../lib/cookies.ts';
+import { redirectToSignIn, refuse } from '../../lib/refusals.ts';
+import { visitOf } from '../../lib/visit.ts';
+
+/** The reader asks to sign in. */
+export async function GET(context: APIContext): Promise<Response> {
+  const visit = visitOf(context);
+  const returnTo = normalizeReturnTo(visit.url.searchParams.get('returnTo'));
+  const identity = visit.identity ?? { status: 'stranger', reason: 'no-session' };
+  if (identity.status === 'known') return context.redirect(siteOrigin(visit) + returnTo);
+  if (identity.status !== 'stranger' || !visit.isNavigation) return refuse(context, identity, returnTo);
+  // A browser that loads the link ahead of a click has not been asked to sign anyone in.
+  if (visit.headers.has('sec-purpose')) return new Response(null, { status: 503 });
+  if (mustStaySignedOut(visit)) markSignedOut(visit, 'asked');
+  return redirectToSignIn(context, returnTo);
+}

@@ -1,0 +1,16 @@
+import type { APIContext } from 'astro';
+import { normalizeReturnTo } from '../../lib/auth.ts';
+import { lastSignOut } from '../../lib/cookies.ts';
+import { showNotice } from '../../lib/notices.ts';
+import { visitOf } from '../../lib/visit.ts';
+
+export function GET(context: APIContext): Promise<Response> {
+  const visit = visitOf(context);
+  const returnTo = normalizeReturnTo(visit.url.searchParams.get('returnTo'));
+  // Someone who reaches this address while signed in must not be told otherwise.
+  if (visit.identity?.status !== 'stranger')
+    return showNotice(context, { kind: 'confirm-sign-out', user: visit.user, returnTo });
+  const outcome = lastSignOut(visit);
+  const kind = outcome === 'kept' || outcome === 'failed' ? (`signed-out-${outcome}` as const) : 'signed-out';
+  return showNotice(context, { kind, returnTo });
+}

@@ -1,0 +1,18 @@
+import type { APIContext } from 'astro';
+import { built } from '../lib/built.ts';
+import { catalog } from '../lib/catalog.ts';
+import { routeAudience } from '../lib/resource.ts';
+import { pagePath } from '../lib/site.ts';
+import { sitemapResponse } from '../lib/sitemap.ts';
+import { visitOf } from '../lib/visit.ts';
+
+/** The pages that this reader may open. */
+export async function GET(context: APIContext): Promise<Response> {
+  const visit = visitOf(context);
+  const docs = [...(await catalog()).pages.values()]
+    .filter((page) => visit.may([page.audience]))
+    .map((page) => page.name);
+  const own = built().ownPages.filter((name) => visit.may([routeAudience(name)]));
+  const names = [...new Set([...docs, ...own])].filter((name) => !/(^|\/)(404|500)$/.test(name));
+  return sitemapResponse(visit, 'pages', names.map(pagePath).sort());
+}

@@ -1,0 +1,41 @@
+// Becomes dist/server/entry.mjs in place of the adapter's own, which sends files before any middleware,
+// listens before the settings are checked, ignores backpressure and drops requests on SIGTERM.
+import type { Server } from 'node:http';
+import { fileURLToPath } from 'node:url';
+import * as adapter from 'virtual:astro-node:config';
+import { provider } from '../lib/auth.ts';
+import { loadManifest } from '../lib/built.ts';
+import { catalog } from '../lib/catalog.ts';
+import { settings, SettingsError } from '../lib/settings.ts';
+import { createAstroApp } from './app.ts';
+import { createHandler } from './handler.ts';
+import { listen } from './listen.ts';
+
+const app = createAstroApp(!adapter.experimentalDisableStreaming);
+loadManifest(fileURLToPath(app.manifest.buildServerDir), fileURLToPath(app.manifest.buildClientDir));
+
+/** The whole site as a Node request listener, for `astro preview` and for servers of your own. */
+export const handler = createHandler(app, adapter.bodySizeLimit);
+
+export function startServer(): Server {
+  const { host, port } = settings();
+  provider();
+  void catalog();
+  return listen(
+    handler,
+    port ?? adapter.port,
+    host ?? (typeof adapter.host === 'string' ? adapter.host : undefined),
+  );
+}
+
+if (process.env['ASTRO_NODE_AUTOSTART'] !== 'disabled') {
+  try {
+    startServer();
+  } catch (error) {
+    if (!(error instanceof SettingsError)) throw error;
+    console.error(
+      `${error.message}\nThe built server reads its environment only. For a file, start it with node --env-file=.env.`,
+    );
+    process.exit(1);
+  }
+}

@@ -1,0 +1,87 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { RouteData } from 'astro';
+import type { BaseApp } from 'astro/app';
+import { NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
+import { sendFile } from '../delivery/files.ts';
+import { finishResponse } from '../delivery/headers.ts';
+import { findFile } from '../lib/built.ts';
+import { settings } from '../lib/settings.ts';
+import { nameOfPath, site } from '../lib/site.ts';
+import { Visit } from '../lib/visit.ts';
+import { refusalOf, toRequest } from './request.ts';
+import { writeResponse } from './response.ts';
+
+/** Answers the health check and public files itself. Everything else goes to Astro, and so to the gate. */
+export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListener {
+  // A route of ours that shows nothing by itself. It takes to the gate what Astro would answer without middleware.
+  const carrier = app.manifestData.routes.find(({ route }) => route === NOTICE_ROUTE);
+
+  async function respond(request: Request, visit: Visit, locals: object): Promise<Response> {
+    const name = nameOfPath(visit.url.pathname);
+    if (name === 'healthz' || visit.url.pathname === '/healthz') return new Response('ok\n');
+    if (name === undefined) return new Response('Not found\n', { status: 404 });
+    const file = findFile(name);
+    if (file?.audiences.includes('public')) return sendFile(visit, file);
+
+    const render = (routeData: RouteData | undefined): Promise<Response> =>
+      app.render(request, {
+        addCookieHeader: true,
+        clientAddress: visit.peerAddress,
+        locals,
+        routeData,
+        prerenderedErrorPageFetch,
+      });
+    const route = file ? undefined : app.match(request);
+    if (route?.type !== 'redirect') return render(route ?? carrier);
+    visit.redirect = await render(route);
+    return render(carrier);
+  }
+
+  async function handle(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
+    const refusal = refusalOf(incoming, bodySizeLimit);
+    if (refusal)
+      return void outgoing
+        .writeHead(refusal.status, { 'content-type': 'text/plain', connection: 'close' })
+        .end(`${refusal.text}\n`);
+    // On the public origin, so that `Astro.url` and Astro's origin check are right behind any proxy.
+    const request = toRequest(
+      settings().siteUrl + spellOwnRoute(incoming.url ?? '/'),
+      incoming,
+      outgoing,
+      bodySizeLimit,
+    );
+    const locals = {};
+    const visit = new Visit(locals, request, incoming.socket.remoteAddress);
+    await writeResponse(
+      finishResponse(await respond(request, visit, locals), visit),
+      visit.headers,
+      outgoing,
+    );
+  }
+
+  return (incoming, outgoing) => {
+    handle(incoming, outgoing).catch((error: unknown) => {
+      if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_STREAM_PREMATURE_CLOSE')
+        console.error(error);
+      if (outgoing.headersSent) outgoing.destroy();
+      else outgoing.writeHead(500, { 'cache-control': 'no-store' }).end('Internal server error\n');
+    });
+  };
+}
+
+/** Our routes keep one address under every `trailingSlash` setting, since providers have it on file. */
+function spellOwnRoute(target: string): string {
+  if (site.trailingSlash === 'ignore') return target;
+  const [path = ''] = target.split('?', 1);
+  const route = path.slice(site.base.length).replace(/\/$/, '');
+  if (!path.startsWith(site.base) || !Object.hasOwn(OWN_ROUTES, route) || route.endsWith('.xml'))
+    return target;
+  return `${site.base}${route}${site.trailingSlash === 'always' ? '/' : ''}${target.slice(path.length)}`;
+}
+
+/** A prerendered error page is a public file. Astro would otherwise fetch it over the network. */
+async function prerenderedErrorPageFetch(url: string): Promise<Response> {
+  const file = findFile(nameOfPath(new URL(url).pathname));
+  if (!file?.audiences.includes('public')) return new Response(null, { status: 404 });
+  return sendFile({ method: 'GET', headers: new Headers() }, file);
+}

@@ -1,0 +1,49 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { ReadableStream as NodeStream } from 'node:stream/web';
+import { chooseEncoding, compressedBytesOf, createCompressor, isText } from '../delivery/compression.ts';
+
+/** Below this, compressing costs more than it saves. */
+const SMALLEST_COMPRESSED_BYTES = 256;
+
+/** Writes a response no faster than the client reads it, compressing text on the way. */
+export async function writeResponse(
+  response: Response,
+  asked: Headers,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const { status, body } = response;
+  const headers: OutgoingHttpHeaders = Object.fromEntries(response.headers);
+  if (headers['set-cookie']) headers['set-cookie'] = response.headers.getSetCookie();
+  if (!body) return void outgoing.writeHead(status, headers).end();
+
+  const mayCompress =
+    status !== 206 && !headers['content-encoding'] && isText(response.headers.get('content-type'));
+  const encoding = mayCompress && !isTiny(response) ? chooseEncoding(asked) : undefined;
+  if (mayCompress && !/accept-encoding/i.test(String(headers.vary))) {
+    headers.vary = headers.vary ? `${String(headers.vary)}, Accept-Encoding` : 'Accept-Encoding';
+  }
+  if (encoding) {
+    headers['content-encoding'] = encoding;
+    delete headers['content-length'];
+    if (headers.etag?.startsWith('"')) headers.etag = `W/${headers.etag}`;
+    const ready = compressedBytesOf(body)?.[encoding];
+    if (ready)
+      return void outgoing.writeHead(status, { ...headers, 'content-length': ready.length }).end(ready);
+  }
+  outgoing.writeHead(status, headers);
+  if (outgoing.req.method === 'HEAD') {
+    outgoing.end();
+    return body.cancel();
+  }
+  const source = Readable.fromWeb(body as NodeStream);
+  await (encoding ? pipeline(source, createCompressor(encoding), outgoing) : pipeline(source, outgoing));
+}
+
+/** Refusals are a few bytes of JSON or plain text that state no length. */
+function isTiny({ headers, status }: Response): boolean {
+  const length = headers.get('content-length');
+  if (length !== null) return Number(length) < SMALLEST_COMPRESSED_BYTES;
+  return status >= 300 && !headers.get('content-type')?.startsWith('text/html');
+}
