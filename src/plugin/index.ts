@@ -1,0 +1,50 @@
+import type { StarlightPlugin } from '@astrojs/starlight/types';
+import type { Site } from '../config/site.ts';
+import { STRINGS } from '../config/strings.ts';
+import { gatehouseIntegration } from './integration.ts';
+import { parseOptions, type GatehouseOptions } from './options.ts';
+import { sourcePath } from './source.ts';
+
+export type { User } from '../lib/user.ts';
+export type { GatehouseOptions };
+
+/** Each shows in both the header and the phone's drawer. The account menu joins the first that the site left alone. */
+const MENU_SLOTS = ['LanguageSelect', 'ThemeSelect', 'SocialIcons'] as const;
+const SITEMAP = '@astrojs/sitemap';
+
+/** Makes a Starlight site private. What no rule mentions needs sign-in. */
+export default function gatehouse(options: GatehouseOptions = {}): StarlightPlugin {
+  return {
+    name: 'starlight-gatehouse',
+    hooks: {
+      'i18n:setup'({ injectTranslations }) {
+        const en = Object.fromEntries(
+          Object.entries(STRINGS).map(([key, text]) => [`gatehouse.${key}`, text]),
+        );
+        injectTranslations({ en });
+      },
+      'config:setup'({ config, updateConfig, addIntegration, addRouteMiddleware, astroConfig, logger }) {
+        const components = { ...config.components };
+        const menuSlot: Site['menuSlot'] = MENU_SLOTS.find((slot) => !components[slot]);
+        if (menuSlot) components[menuSlot] = sourcePath('components/MenuSlot.astro');
+        else logger.info(ownOverride(MENU_SLOTS.join(', '), 'AccountMenu'));
+        if (components.Search) logger.info(ownOverride('Search', 'Search'));
+        else components.Search = sourcePath('components/SearchSlot.astro');
+
+        updateConfig({ components, prerender: false, pagefind: false });
+        addRouteMiddleware({ entrypoint: sourcePath('lib/route-data/first.ts'), order: 'pre' });
+        addRouteMiddleware({ entrypoint: sourcePath('lib/route-data/last.ts'), order: 'post' });
+        const pagefind =
+          config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
+        addIntegration(gatehouseIntegration({ ...parseOptions(options), menuSlot, pagefind }));
+        // Starlight adds no sitemap when it finds one by this name. Ours is made for each reader.
+        if (!astroConfig.integrations.some(({ name }) => name === SITEMAP))
+          addIntegration({ name: SITEMAP, hooks: {} });
+      },
+    },
+  };
+}
+
+function ownOverride(overridden: string, ours: string): string {
+  return `Keeping your ${overridden}. To add ours, render <${ours} /> from 'starlight-gatehouse/components' in it.`;
+}

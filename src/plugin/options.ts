@@ -1,0 +1,61 @@
+import { foldEmail } from '../access/admission.ts';
+import { parseRoles } from '../access/audience.ts';
+import { parseAccess, type Access } from '../access/declaration.ts';
+import type { Site } from '../config/site.ts';
+import { failOn } from './problems.ts';
+
+export interface GatehouseOptions {
+  /**
+   * Who may read the pages, files and routes that each glob names, from the site's root and without its `base`.
+   * Where several rules apply, all must be met.
+   *
+   * @example { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' }
+   */
+  access?: Record<string, Access>;
+  /**
+   * Gives roles to email addresses, for providers that have no groups. The provider must have verified the address.
+   *
+   * @example { hr: ['sample@example.com'] }
+   */
+  roles?: Record<string, string | readonly string[]>;
+}
+
+export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'members'> {
+  const problems = Object.keys(options)
+    .filter((key) => key !== 'access' && key !== 'roles')
+    .map((key) => `gatehouse() has no option \`${key}\`. Its options are \`access\` and \`roles\`.`);
+  const entriesOf = (key: keyof GatehouseOptions, example: string): [string, unknown][] => {
+    const map: unknown = options[key] ?? {};
+    if (Object.prototype.toString.call(map) === '[object Object]') return Object.entries(map as object);
+    problems.push(`gatehouse({ ${key} }) must be a map, such as ${example}.`);
+    return [];
+  };
+
+  const rules = entriesOf('access', "{ 'hr/**': { roles: ['hr'] } }").flatMap(([glob, access]) => {
+    try {
+      if (/^\s*(!|$)/.test(glob))
+        throw new Error('A glob cannot be empty or start with `!`. Name what the rule covers.');
+      return [{ glob, audience: parseAccess(access) }];
+    } catch (error) {
+      problems.push(`Astro config, rule '${glob}': ${(error as Error).message}`);
+      return [];
+    }
+  });
+
+  const members = new Map<string, string[]>();
+  for (const [written, listed] of entriesOf('roles', "{ hr: ['sample@example.com'] }")) {
+    const emails = [listed]
+      .flat()
+      .flatMap((entry) => String(entry).split(','))
+      .map(foldEmail);
+    const stray = emails.find((email) => !/^[^@\s*]+@[^@\s*]+$/.test(email));
+    if (stray !== undefined) {
+      problems.push(
+        `Astro config, roles.${written}: "${stray}" is no email address. Write roles: { hr: ['sample@example.com'] }.`,
+      );
+    }
+    for (const role of parseRoles(written)) members.set(role, [...(members.get(role) ?? []), ...emails]);
+  }
+  failOn(problems);
+  return { rules, members: Object.fromEntries(members) };
+}

@@ -1,0 +1,207 @@
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
+import { requirementsOf } from '../access/audience.ts';
+import { acrossLocales } from '../access/locales.ts';
+import { listPages } from '../access/pages.ts';
+import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
+import {
+  AUDIT_FILE,
+  MANIFEST_FILE,
+  PROTECTED_FOLDER,
+  type Audit,
+  type Manifest,
+  type SearchIndex,
+} from '../config/manifest.ts';
+import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
+import { judgeFiles, type JudgedFile } from './file-audiences.ts';
+import { frontmatterProblems } from './frontmatter-checks.ts';
+import { describeFile, listFiles, moveProtected, type OutputFile } from './output-files.ts';
+import { failOn } from './problems.ts';
+import { auditEntries, summaryTable } from './report.ts';
+import { idleRuleProblems, overruledPages, rulesReaching } from './rule-checks.ts';
+import { writeSearch, type PagefindOptions } from './search-index.ts';
+import { audienceId, takeSnapshot, type Snapshot } from './snapshot.ts';
+
+export interface Build {
+  config: AstroConfig;
+  site: Site;
+  routes: readonly IntegrationResolvedRoute[];
+  /** The files that each prerendered route wrote. */
+  prerendered: ReadonlyMap<string, URL[]>;
+  bundledSources: ReadonlySet<string>;
+  pagefind: PagefindOptions | undefined;
+  logger: AstroIntegrationLogger;
+}
+
+/** After Astro's build: learn who sees what, refuse mistakes, index for search, and lock the files away. */
+export async function protectOutput(build: Build): Promise<void> {
+  const scratch = await mkdtemp(join(tmpdir(), 'gatehouse-'));
+  try {
+    await protect(build, scratch);
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+async function protect(build: Build, searchFolder: string): Promise<void> {
+  const { config, site, pagefind, logger } = build;
+  const [client, server] = [fileURLToPath(config.build.client), fileURLToPath(config.build.server)];
+  const rules = site.rules.map(compileRule);
+  const ownRoutes = build.routes.filter(isTheSitesOwn);
+  const ownPages = ownRoutes
+    .filter(({ type, params, isPrerendered }) => type === 'page' && params.length === 0 && !isPrerendered)
+    .map(({ pattern, entrypoint }) => ({ name: toName(pattern), file: entrypoint }));
+
+  const snapshot = await takeSnapshot(config.build.server, {
+    ownPages,
+    searchFolder: pagefind && searchFolder,
+  });
+  const allPages = listPages(snapshot.sources, rules, snapshot.locales);
+  const rulesOf = (path: string): Rule[] =>
+    rulesForRoute(rules, acrossLocales(toName(path), snapshot.locales));
+  const prerendered = prerenderedFiles(build, client, rulesOf);
+  const judged = await judgeFiles(await filesToJudge(config, client), {
+    ...build,
+    rules,
+    snapshot,
+    prerendered: new Set(prerendered.map(({ path }) => path)),
+  });
+
+  const overruled = overruledPages(allPages);
+  const covered = [...allPages, ...judged.files, ...prerendered].map((each) => each.rules);
+  const reachable = build.routes.filter(
+    (route) => isTheSitesOwn(route) || route.pattern.startsWith('/_actions/'),
+  );
+  failOn([
+    ...snapshot.problems,
+    ...frontmatterProblems(fileURLToPath(config.root), snapshot.sources),
+    ...overruled.problems,
+    ...idleRuleProblems(rules, [
+      ...covered,
+      ...reachable.flatMap((route) => rulesReaching(route, rules, snapshot.locales)),
+    ]),
+    ...prerendered.flatMap(({ problem }) => problem ?? []),
+  ]);
+  for (const warning of new Set([...snapshot.warnings, ...overruled.warnings, ...judged.warnings]))
+    logger.warn(warning);
+
+  for (const { path, name } of pagefind ? prerendered : [])
+    await offerToSearch(join(client, path), join(searchFolder, audienceId('public'), name));
+  const search = pagefind
+    ? await writeSearch(searchFolder, join(client, 'pagefind'), snapshot.places, pagefind)
+    : [];
+  const files = [...judged.files, ...(await searchFiles(client, search, judged.files))];
+  await moveProtected(client, join(server, PROTECTED_FOLDER), files);
+
+  const findings = {
+    pages: allPages.filter(({ source }) => !source.draft),
+    blocks: snapshot.places.filter(({ kind }) => kind === 'block'),
+    routes: ownRoutes.map((route) => ({ route, rules: rulesOf(route.pattern) })),
+    files,
+  };
+  const manifest: Manifest = {
+    files: files
+      .filter(({ audiences }) => audiences.length > 0)
+      .map(({ path, audiences, type, size, hash, immutable }) => [
+        path,
+        { audiences, type, size, hash, immutable },
+      ]),
+    islands: [...judged.uses.islands],
+    remoteImages: [...judged.uses.remoteImages],
+    ownPages: [...ownPages, ...prerendered.filter(({ path }) => path.endsWith('.html'))].map(
+      ({ name }) => name || 'index',
+    ),
+    pagesWithBlocks: findings.blocks.map(({ name }) => name),
+    search,
+    roles: namedRoles(rules, snapshot),
+  };
+  await writeFile(
+    join(server, AUDIT_FILE),
+    JSON.stringify({ base: site.base, entries: auditEntries(site, findings) } satisfies Audit),
+  );
+  await writeFile(join(server, MANIFEST_FILE), JSON.stringify(manifest));
+  logger.info(summaryTable({ ...findings, files: judged.files }));
+}
+
+function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute): boolean {
+  return (
+    origin !== 'internal' &&
+    pattern !== DOCS_ROUTE &&
+    !Object.hasOwn(OWN_ROUTES, pattern) &&
+    !pattern.endsWith(NOTICE_ROUTE)
+  );
+}
+
+function namedRoles(rules: readonly Rule[], { sources, places }: Snapshot): string[] {
+  const audiences = [
+    ...[...rules, ...places].map(({ audience }) => audience),
+    ...sources.map(({ declared }) => declared ?? 'public'),
+  ];
+  return [...new Set(audiences.flatMap(requirementsOf).flat())];
+}
+
+/** A prerendered page was made once for everyone, so it has to be public. */
+function prerenderedFiles(
+  { routes, prerendered }: Build,
+  client: string,
+  rulesOf: (path: string) => Rule[],
+): { path: string; name: string; rules: Rule[]; problem?: string }[] {
+  return routes
+    .filter(({ isPrerendered, type }) => isPrerendered && type !== 'redirect')
+    .flatMap(({ pattern, entrypoint }) =>
+      (prerendered.get(pattern) ?? []).filter(existsSync).map((url) => {
+        const path = relative(client, fileURLToPath(url)).replaceAll('\\', '/');
+        const name = path.replace(/(^|\/)index\.html$|\.html$/, '');
+        const rules = rulesOf(name);
+        if (combine(rules.map((rule) => rule.audience)) === 'public') return { path, name, rules };
+        const problem = `${entrypoint} is prerendered, but ${pattern} is not public. Render it on demand with \`export const prerender = false\` (reading Astro.params in place of getStaticPaths), or give it a 'public' rule.`;
+        return { path, name, rules, problem };
+      }),
+    );
+}
+
+async function filesToJudge({ publicDir }: AstroConfig, client: string): Promise<OutputFile[]> {
+  const files: OutputFile[] = [];
+  for (const path of await listFiles(client)) {
+    // A sitemap made at build time names private routes, and would hide the one that we make for each reader.
+    const isBuiltSitemap = /^sitemap-(index|\d+)\.xml$/.test(path) && !existsSync(new URL(path, publicDir));
+    if (isBuiltSitemap) await rm(join(client, path));
+    else files.push(await describeFile(client, path));
+  }
+  return files;
+}
+
+async function offerToSearch(file: string, folder: string): Promise<void> {
+  const html = file.endsWith('.html') ? await readFile(file, 'utf8') : '';
+  if (!html.includes('data-pagefind-body')) return;
+  await mkdir(folder, { recursive: true });
+  await writeFile(join(folder, 'index.html'), html);
+}
+
+async function searchFiles(
+  client: string,
+  search: readonly SearchIndex[],
+  judged: readonly JudgedFile[],
+): Promise<JudgedFile[]> {
+  const known = new Set(judged.map(({ path }) => path));
+  const files: JudgedFile[] = [];
+  for (const inner of await listFiles(join(client, 'pagefind'))) {
+    if (known.has(`pagefind/${inner}`)) continue;
+    const index = search.find(({ id }) => inner.startsWith(`${id}/`));
+    const audiences = inner.includes('/') ? (index ? [index.audience] : []) : ['public' as const];
+    const why = [index ? 'search index' : "the search's code"];
+    files.push({
+      ...(await describeFile(client, `pagefind/${inner}`)),
+      audiences,
+      why,
+      immutable: false,
+      rules: [],
+      isUnused: false,
+    });
+  }
+  return files;
+}
