@@ -1,0 +1,139 @@
+import { getDomain } from 'tldts';
+import type { BetterAuthSettings } from '../config/env.ts';
+import { betterAuthEndpoint, providerFetch, providerJson } from '../sdk/provider-fetch.ts';
+import { signOutFromAuth } from '../sdk/sign-out.ts';
+import type { Finding } from './outcome.ts';
+
+export async function checkBetterAuth(
+  { url, internalUrl, signInPath }: BetterAuthSettings,
+  siteUrl: string,
+): Promise<Finding[]> {
+  const findings = [checkSharedCookie(new URL(siteUrl), new URL(url))];
+  const outside = await checkKeys('AUTH_URL', url);
+  const inside = internalUrl === url ? undefined : await checkKeys('AUTH_INTERNAL_URL', internalUrl);
+  findings.push(outside.finding, ...(inside ? [inside.finding] : []));
+  if (outside.keyIds && inside?.keyIds && !inside.keyIds.some((id) => outside.keyIds?.includes(id))) {
+    findings.push({
+      check: 'same-provider',
+      status: 'problem',
+      message: 'AUTH_URL and AUTH_INTERNAL_URL publish different keys.',
+      fix: 'Point both at the same Better Auth server.',
+    });
+  }
+
+  const reachable = inside?.keyIds ? internalUrl : outside.keyIds ? url : undefined;
+  findings.push(
+    reachable
+      ? await checkTrustedOrigin(reachable, siteUrl)
+      : {
+          check: 'trusted-origin',
+          status: 'not-checked',
+          message: `Whether the provider trusts ${siteUrl}.`,
+          fix: 'Make it reachable and run this again.',
+        },
+  );
+  if (outside.keyIds) findings.push(await checkSignInPage(new URL(signInPath, url).href));
+  findings.push({
+    check: 'sign-in',
+    status: 'not-checked',
+    message:
+      "What takes a sign-in: the session cookie's domain, and the token's issuer, audience, size and roles.",
+    fix: 'Sign in once in a browser. A failure ends on a page that names its cause.',
+  });
+  return findings;
+}
+
+/** By the public suffix list, its private section included: that is where hosting platforms' domains are. */
+export function checkSharedCookie(site: URL, provider: URL): Finding {
+  const check = 'shared-cookie';
+  if (provider.protocol === 'https:' && site.protocol === 'http:') {
+    return {
+      check,
+      status: 'problem',
+      message: 'The provider sets Secure cookies, which an http site never receives.',
+      fix: 'Serve the docs over https.',
+    };
+  }
+  if (site.hostname === provider.hostname)
+    return { check, status: 'ok', message: `Both are on ${site.hostname}, so they share cookies.` };
+  const [ours, theirs] = [site, provider].map(({ hostname }) =>
+    getDomain(hostname, { allowPrivateDomains: true }),
+  );
+  if (ours && ours === theirs) {
+    return {
+      check,
+      status: 'ok',
+      message: `The two hosts can share a cookie, if the provider's crossSubDomainCookies has the domain "${ours}".`,
+    };
+  }
+  return {
+    check,
+    status: 'problem',
+    message: `${site.hostname} and ${provider.hostname} cannot share a cookie: by the public suffix list they have no parent domain in common.`,
+    fix: 'Put both under a domain of your own, such as docs.example.com and auth.example.com, or use OIDC_ISSUER.',
+  };
+}
+
+async function checkKeys(
+  variable: string,
+  origin: string,
+): Promise<{ finding: Finding; keyIds?: unknown[] }> {
+  const check = variable === 'AUTH_URL' ? 'provider-outside' : 'provider-inside';
+  const problem = (message: string, fix: string): { finding: Finding } => ({
+    finding: { check, status: 'problem', message: `${variable} (${origin}): ${message}.`, fix },
+  });
+  try {
+    const reply = await providerFetch(betterAuthEndpoint(origin, 'jwks'), {});
+    if (reply.status === 404)
+      return problem(
+        'there is no /api/auth/jwks',
+        'Add the jwt() plugin to Better Auth, and check the address.',
+      );
+    const keys = ((await providerJson(reply, '/api/auth/jwks')) as { keys?: { kid?: unknown }[] } | null)
+      ?.keys;
+    if (!Array.isArray(keys) || keys.length === 0)
+      return problem('it publishes no keys', 'Add the jwt() plugin to Better Auth and run its migrations.');
+    return {
+      finding: {
+        check,
+        status: 'ok',
+        message: `${variable} answers, with ${keys.length} signing key${keys.length === 1 ? '' : 's'}.`,
+      },
+      keyIds: keys.map(({ kid }) => kid),
+    };
+  } catch (error) {
+    const fix = origin.includes('.railway.internal')
+      ? 'This name exists only inside Railway, so run the check there. Use http:// and the port that the provider listens on.'
+      : 'Check the address and its port, and that the provider is running and does not redirect.';
+    return problem((error as Error).message, fix);
+  }
+}
+
+/** Signs out a session that does not exist. The provider checks the origin only of requests that carry a cookie. */
+async function checkTrustedOrigin(origin: string, siteUrl: string): Promise<Finding> {
+  const check = 'trusted-origin';
+  const { ok, reason } = await signOutFromAuth(origin, 'gatehouse-doctor=1', siteUrl);
+  if (ok) return { check, status: 'ok', message: `The provider trusts ${siteUrl}.` };
+  return {
+    check,
+    status: 'problem',
+    message: `The provider did not accept a request from ${siteUrl}: ${reason}.`,
+    fix: `Add "${siteUrl}" to its trustedOrigins, with no trailing slash.`,
+  };
+}
+
+async function checkSignInPage(address: string): Promise<Finding> {
+  const check = 'sign-in-page';
+  const status = await providerFetch(address, { method: 'HEAD' }).then(
+    (reply) => reply.status,
+    () => undefined,
+  );
+  if (status && status !== 404)
+    return { check, status: 'ok', message: `There is a sign-in page at ${address}.` };
+  return {
+    check,
+    status: 'warning',
+    message: `No sign-in page answered at ${address}.`,
+    fix: 'Better Auth ships none. Add one, or set AUTH_SIGN_IN_PATH to yours.',
+  };
+}

@@ -1,0 +1,55 @@
+#!/usr/bin/env node
+import { parseArgs } from 'node:util';
+import { audit } from './audit.ts';
+import { doctor } from './doctor.ts';
+import { UsageError, type Outcome } from './outcome.ts';
+
+const HELP = `Usage: gatehouse <command> [options]
+
+Commands:
+  doctor            Check the settings, from the environment and .env, against the live provider
+  audit             List who may read each page and file of the last build, and why
+
+Options:
+  --as <roles>      audit: only what this reader may open. Roles with commas between, "signed-in" or "public"
+  --url <address>   audit: ask your running site, as a stranger, for everything that is not public
+  --dist <folder>   The build's folder (default: dist)
+  --json            Print JSON
+  -h, --help        Show this text
+
+Exit codes: 0 all is well, 1 a check failed, 2 the command could not run`;
+
+const OPTIONS = {
+  as: { type: 'string' },
+  url: { type: 'string' },
+  dist: { type: 'string', default: 'dist' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+async function run(): Promise<Outcome> {
+  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
+  const command = positionals.join(' ');
+  if (values.help || command === 'help') return { ok: true, text: HELP, json: { help: HELP } };
+  if (command === 'audit') return audit(values);
+  if (command !== 'doctor')
+    throw new UsageError(`${command ? `There is no command "${command}".` : 'Name a command.'}\n\n${HELP}`);
+  if (values.as !== undefined || values.url !== undefined)
+    throw new UsageError('--as and --url belong to `gatehouse audit`.');
+  return doctor(values.dist);
+}
+
+const asJson = process.argv.includes('--json');
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', () => process.exit());
+try {
+  const { ok, text, json } = await run();
+  process.exitCode = ok ? 0 : 1;
+  console.log(asJson ? JSON.stringify({ ok, ...json }, null, 2) : text);
+} catch (error) {
+  const { message, code = '' } = error as NodeJS.ErrnoException;
+  process.exitCode = 2;
+  const text = code.startsWith('ERR_PARSE_ARGS') ? `${message}\nSee \`gatehouse --help\`.` : message;
+  if (asJson) console.log(JSON.stringify({ ok: false, error: text }, null, 2));
+  else console.error(text);
+}
