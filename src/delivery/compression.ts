@@ -1,7 +1,6 @@
 import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import Negotiator from 'negotiator';
 
 export type Encoding = 'br' | 'gzip';
 export type Compressed = Record<Encoding, Buffer<ArrayBuffer>>;
@@ -21,8 +20,11 @@ export function isText(type: string | null): boolean {
 }
 
 export function chooseEncoding(headers: Headers): Encoding | undefined {
-  const negotiator = new Negotiator({ headers: { 'accept-encoding': headers.get('accept-encoding') ?? '' } });
-  const accepted = negotiator.encodings(['br', 'gzip']);
+  const accepted = (headers.get('accept-encoding') ?? '')
+    .toLowerCase()
+    .split(',')
+    .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
+    .map((entry) => entry.split(';', 1)[0]?.trim());
   return (['br', 'gzip'] as const).find((encoding) => accepted.includes(encoding));
 }
 

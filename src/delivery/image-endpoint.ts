@@ -47,7 +47,9 @@ export async function GET(context: APIContext): Promise<Response> {
     if (!file.type.startsWith('image/') || (transform['format'] === 'svg' && !isSvg)) throw new Refused(400);
     const { data, format } = await service.transform(
       await readFile(file.path),
-      transform, serviceConfig, context.logger,
+      transform,
+      serviceConfig,
+      context.logger,
     );
     return { bytes: new Uint8Array(data), type: lookup(format) ?? `image/${format}` };
   };

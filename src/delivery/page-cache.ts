@@ -1,6 +1,6 @@
 import type { APIContext, MiddlewareNext } from 'astro';
 import { LRUCache } from 'lru-cache';
-import { meets, type Requirement } from '../access/audience.ts';
+import { mayRead, type Audience } from '../access/audience.ts';
 import type { Page } from '../access/pages.ts';
 import { settings } from '../lib/settings.ts';
 import { SingleFlight } from '../lib/single-flight.ts';
@@ -8,7 +8,7 @@ import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
 import { compressBoth, compressedBody, type Compressed } from './compression.ts';
 import { renderWithoutHiddenBlocks, type Rendered } from './render.ts';
-import { watchLocals } from './watch.ts';
+import { watchLocals, withholdHeaders } from './watch.ts';
 
 /** Roughly what an entry's key, headers and bookkeeping cost. */
 const ENTRY_OVERHEAD_BYTES = 1024;
@@ -22,8 +22,8 @@ interface CachedPage {
 
 /** What renders of a page have taught us. */
 interface Habits {
-  /** Every role requirement that they asked about. Readers who answer alike see the same bytes. */
-  questions: Map<string, Requirement>;
+  /** Every audience that they asked about. Readers who are in the same ones see the same bytes. */
+  questions: Map<string, Audience>;
   /** The last one looked at the reader, so waiting for another's render is pointless. */
   isPersonal: boolean;
 }
@@ -38,7 +38,7 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const resource = visit.passed?.resource;
   if (resource?.kind !== 'page') return next();
   const { page } = resource;
-  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(visit, page, next));
+  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page, next));
 
   cache ??= new LRUCache({
     maxSize: settings().pageCacheBytes,
@@ -52,13 +52,14 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
 
   const render = async (): Promise<Response> => {
     watchLocals(context, visit);
-    const rendered = await renderWithoutHiddenBlocks(visit, page, next);
+    const restoreHeaders = withholdHeaders(context, visit);
+    const rendered = await renderWithoutHiddenBlocks(context, page, next).finally(restoreHeaders);
     habits.isPersonal = !isShareable(visit, rendered);
     if (habits.isPersonal || !rendered.body || (visit.sawWholeAddress && !isPlain))
       return toResponse(rendered);
-    for (const [name, requirement] of visit.questions) habits.questions.set(name, requirement);
     const headers = [...rendered.response.headers].filter(([name]) => name !== 'content-length');
     const entry = { body: await compressBoth(rendered.body), headers, showsAddress: visit.sawWholeAddress };
+    for (const audience of visit.questions) habits.questions.set(JSON.stringify(audience), audience);
     cache?.set(key(), entry);
     return fromCache(entry);
   };
@@ -90,12 +91,12 @@ function isShareable(visit: Visit, { response: { status, headers } }: Rendered):
   );
 }
 
-/** Lists only the requirements met, so that entries stay right when a page's questions grow. */
+/** Lists only the audiences that the reader is in, so that entries stay right when a page's questions grow. */
 function viewOf({ user }: Visit, { questions }: Habits): string {
-  if (!user) return 'stranger';
-  const met: string[] = [];
-  for (const [name, requirement] of questions) if (meets(user, requirement)) met.push(name);
-  return JSON.stringify(met);
+  let view = user ? 'signed-in' : 'stranger';
+  for (const [name, audience] of questions)
+    if (typeof audience !== 'string' && mayRead(user, audience)) view += name;
+  return view;
 }
 
 function toResponse({ response, body }: Rendered): Response {

@@ -1,9 +1,9 @@
-import type { MiddlewareNext } from 'astro';
+import type { APIContext, MiddlewareNext } from 'astro';
 import { Parser } from 'htmlparser2';
 import type { Page } from '../access/pages.ts';
 import { built } from '../lib/built.ts';
 import { site } from '../lib/site.ts';
-import type { Visit } from '../lib/visit.ts';
+import { visitOf } from '../lib/visit.ts';
 
 export interface Rendered {
   response: Response;
@@ -16,18 +16,23 @@ export interface Rendered {
  * written before any block has its say, so a page that hid one is rendered again with the headings that remained.
  */
 export async function renderWithoutHiddenBlocks(
-  visit: Visit,
+  context: APIContext,
   page: Page,
   next: MiddlewareNext,
 ): Promise<Rendered> {
+  const visit = visitOf(context);
   // A form's page must run only once, so it goes without its headings. The snapshot has no use for them.
   const onlyOnce = visit.snapshot !== undefined || !['GET', 'HEAD'].includes(visit.method);
   if (onlyOnce && (built().pagesWithBlocks?.has(page.name) ?? true)) visit.headingIds = new Set();
 
+  const localsBefore = new Set(Reflect.ownKeys(context.locals));
   let rendered = await buffer(next());
   if (!visit.hidBlock || !rendered.body) return rendered;
   if (!onlyOnce) {
     visit.headingIds = headingIdsIn(rendered.body.toString());
+    // Components count and mark things in `locals`, and must find it as the first render did.
+    for (const key of Reflect.ownKeys(context.locals))
+      if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
     rendered = await buffer(next());
   }
   return { ...rendered, body: rendered.body && Buffer.from(withoutIslandPreloads(rendered.body.toString())) };

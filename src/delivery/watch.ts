@@ -24,7 +24,11 @@ export function watchRequest(context: APIContext, visit: Visit): void {
   watch(context.request, ['headers', 'clone'], sawReader);
   watch(context.request, ['url'], sawWholeAddress);
   watch(context.cookies, ['get', 'has', 'set', 'delete'], sawReader);
-  watch(context.url, ['search', 'searchParams'], sawReader);
+  watch(context.url, ['search'], sawReader);
+  Object.defineProperty(context.url, 'searchParams', {
+    configurable: true,
+    get: () => watchedQuery(context.url, sawReader),
+  });
   watch(context.url, ['href', 'toString', 'toJSON'], sawWholeAddress);
   const state: unknown = Reflect.get(context, FETCH_STATE);
   // Should Astro move this, pages go uncached rather than unwatched.
@@ -45,6 +49,41 @@ export function watchLocals({ locals }: APIContext, visit: Visit): void {
     });
     if (!isWatched) visit.sawReader = true;
   }
+}
+
+/**
+ * `new Request(Astro.request)` copies the headers without touching a property that we could watch. So they are
+ * taken away until something does look. Returns the function that puts them back.
+ */
+export function withholdHeaders({ request }: APIContext, visit: Visit): () => void {
+  const headers = Reflect.get(Request.prototype, 'headers', request);
+  const withheld = [...headers];
+  for (const [name] of withheld) headers.delete(name);
+  const restore = (): void => {
+    for (const [name, value] of withheld.splice(0)) headers.append(name, value);
+  };
+  watch(request, ['headers', 'clone'], () => {
+    visit.sawReader = true;
+    restore();
+  });
+  return restore;
+}
+
+/** Astro itself asks every page for `_action`. Finding none tells a render nothing about its reader. */
+function watchedQuery(url: URL, onLook: () => void): URLSearchParams {
+  const query = Reflect.get(URL.prototype, 'searchParams', url);
+  const get = (name: string): string | null => {
+    if (name !== '_action' || query.has(name)) onLook();
+    return query.get(name);
+  };
+  return new Proxy(query, {
+    get(_, name) {
+      if (name === 'get') return get;
+      onLook();
+      const value: unknown = Reflect.get(query, name);
+      return typeof value === 'function' ? (value.bind(query) as unknown) : value;
+    },
+  });
 }
 
 function watch(target: object, names: string[], onLook: () => void): void {

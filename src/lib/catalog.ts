@@ -1,4 +1,3 @@
-import { getCollection } from 'astro:content';
 import { narrow } from '../access/audience.ts';
 import { parseAccess } from '../access/declaration.ts';
 import { listPages, type Page, type PageSource } from '../access/pages.ts';
@@ -19,6 +18,8 @@ export function catalog(): Promise<Catalog> {
 }
 
 async function read(): Promise<Catalog> {
+  // Imported here because the dev server keeps its middleware, and that middleware's imports, across edits.
+  const { getCollection } = await import('astro:content');
   const sources = (await getCollection('docs')).map(({ id, filePath = id, data }): PageSource => {
     const { access, cache, draft } = data as { access?: unknown; cache?: unknown; draft: boolean };
     return {

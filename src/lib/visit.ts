@@ -1,11 +1,13 @@
 import type { APIContext } from 'astro';
-import { isWithin, meets, requirementsOf, type Audience, type Requirement } from '../access/audience.ts';
+import { isWithin, mayRead, type Audience } from '../access/audience.ts';
 import type { Identity } from './identity.ts';
 import type { ShownNotice } from './notices.ts';
 import type { Resource } from './resource.ts';
 import type { User } from './user.ts';
 
-const visits = new WeakMap<object, Visit>();
+// Global because the dev server loads this module afresh for pages after an edit, and not for middleware.
+const shared = globalThis as Record<symbol, WeakMap<object, Visit> | undefined>;
+const visits = (shared[Symbol.for('gatehouse.visits')] ??= new WeakMap());
 
 /** What Gatehouse knows of one request. It outlasts rewrites and error pages, and no visitor can set any of it. */
 export class Visit {
@@ -25,8 +27,8 @@ export class Visit {
   redirect: Response | undefined;
   notice: ShownNotice | undefined;
 
-  /** The requirements that the render asked about, by their joined roles. */
-  readonly questions = new Map<string, Requirement>();
+  /** The audiences that were asked about on the way to the response. */
+  readonly questions = new Set<Audience>();
   /** How much of the request the render looked at. */
   sawReader = false;
   sawWholeAddress = false;
@@ -51,8 +53,8 @@ export class Visit {
   may(audiences: readonly Audience[]): boolean {
     return audiences.some((audience) => {
       if (this.snapshot) return isWithin(this.snapshot, audience);
-      if (audience === 'public') return true;
-      return this.user !== null && requirementsOf(audience).every((requirement) => this.#meets(requirement));
+      this.questions.add(audience);
+      return mayRead(this.user, audience);
     });
   }
 
@@ -63,11 +65,6 @@ export class Visit {
     if (destination && !['document', 'iframe', 'frame'].includes(destination)) return false;
     const accept = this.headers.get('accept') ?? '';
     return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
-  }
-
-  #meets(requirement: Requirement): boolean {
-    this.questions.set(requirement.join('\n'), requirement);
-    return meets(this.user, requirement);
   }
 }
 

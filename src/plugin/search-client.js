@@ -4,17 +4,23 @@
 
 /**
  * @typedef {Omit<import('../config/manifest.ts').SearchIndex, 'audience'>} Index
- * @typedef {{ results: { id: string }[], filters: object }} Found
+ * @typedef {Record<string, Record<string, number>>} Counts
+ * @typedef {{ id: string, data: () => Promise<{ content: string, meta: object }> }} Result
+ * @typedef {{ results: Result[], filters: Counts }} Found
+ * @typedef {{ filters?: object }} SearchOptions
  * @typedef {object} Pagefind
  * @property {(path: string, options: object) => Promise<void>} mergeIndex
- * @property {(term: string, options?: object) => Promise<Found>} search
- * @property {(term: string, options?: object) => Promise<void>} preload
- * @property {() => Promise<object>} filters
+ * @property {(term: string, options?: SearchOptions) => Promise<Found>} search
+ * @property {(term: string, options?: SearchOptions) => Promise<void>} preload
+ * @property {() => Promise<Counts>} filters
  * @property {() => Promise<void>} destroy
  * @typedef {{ pagefind?: Pagefind, indexes: Index[] }} Engine
  */
 
-/** @type {{ options: object, mergeIndex: { bundlePath: string }[] }} */
+/** A filter of our own, whose value is the index that a result came from. The dialog never sees it. */
+const SOURCE = 'gatehouse-index';
+
+/** @type {{ options: object, mergeIndex: { bundlePath: string, mergeFilter?: object }[] }} */
 const settings = JSON.parse('SETTINGS');
 const folder = new URL('./', import.meta.url).pathname;
 /** @type {object} */
@@ -31,16 +37,22 @@ async function start() {
   // Asked for a language that it lacks, an index would answer in another.
   const inLanguage = search.filter((index) => index.languages.includes(language));
   const indexes = inLanguage.length > 0 ? inLanguage : search;
-  const [first, ...others] = indexes.map(({ id }) => `${folder}${id}/`);
+  const own = indexes.map(({ id }) => ({
+    ...settings.options,
+    ...dialogOptions,
+    bundlePath: `${folder}${id}/`,
+    mergeFilter: {},
+  }));
+  const [first, ...others] = [...own, ...settings.mergeIndex].map(({ bundlePath, ...options }, number) => ({
+    ...options,
+    basePath: bundlePath,
+    mergeFilter: { ...options.mergeFilter, [SOURCE]: String(number) },
+  }));
   if (!first) return { indexes };
 
-  const options = { ...settings.options, ...dialogOptions };
   /** @type {Pagefind} */
-  const pagefind = core.createInstance({ ...options, basePath: first });
-  await Promise.all([
-    ...others.map((path) => pagefind.mergeIndex(path, options)),
-    ...settings.mergeIndex.map(({ bundlePath, ...rest }) => pagefind.mergeIndex(bundlePath, rest)),
-  ]);
+  const pagefind = core.createInstance(first);
+  await Promise.all(others.map((options) => pagefind.mergeIndex(options.basePath, options)));
   return { pagefind, indexes };
 }
 
@@ -50,6 +62,47 @@ function started() {
     engine = undefined;
     throw error;
   }));
+}
+
+/**
+ * The indexes that really hold a word, or the start of one. An index that does not falls back to ever shorter
+ * beginnings of it, down to "a", and that noise would bury another index's true results.
+ * @param {Pagefind} pagefind @param {string} word @returns {Promise<string[]>}
+ */
+async function sourcesOf(pagefind, word) {
+  const fold = (/** @type {string} */ text) =>
+    text
+      .normalize('NFD')
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]/gu, '');
+  const answering = async (/** @type {string} */ term) =>
+    Object.entries((await pagefind.search(term)).filters[SOURCE] ?? {}).flatMap(([source, count]) =>
+      count > 0 ? [source] : [],
+    );
+  const [exact, loose] = await Promise.all([answering(`"${word}"`), answering(word)]);
+  const checks = loose.map(async (source) => {
+    if (exact.includes(source)) return [source];
+    const best = await (await pagefind.search(word, { filters: { [SOURCE]: source } })).results[0]?.data();
+    return best && fold(best.content + Object.values(best.meta).join()).includes(fold(word)) ? [source] : [];
+  });
+  return (await Promise.all(checks)).flat();
+}
+
+/** @param {Pagefind} pagefind @param {string} term @param {SearchOptions} options @returns {Promise<Found | undefined>} */
+async function searchTrueSources(pagefind, term, options) {
+  const segments = new Intl.Segmenter(undefined, { granularity: 'word' }).segment(term);
+  const words = [...segments].filter(({ isWordLike }) => isWordLike).map(({ segment }) => segment);
+  const [first, ...others] = await Promise.all(words.map((word) => sourcesOf(pagefind, word)));
+  if (!first) return pagefind.search(term, options);
+  const any = first.filter((source) => others.every((sources) => sources.includes(source)));
+  return any.length > 0
+    ? pagefind.search(term, { ...options, filters: { ...options.filters, [SOURCE]: { any } } })
+    : undefined;
+}
+
+/** @param {Counts | undefined} counts @returns {Counts} */
+function withoutOurFilter(counts) {
+  return Object.fromEntries(Object.entries(counts ?? {}).filter(([name]) => name !== SOURCE));
 }
 
 /** Each new dialog calls this first. Under a client-side router, the language may have changed. @param {object} given */
@@ -69,23 +122,23 @@ export async function destroy() {
 }
 
 export async function filters() {
-  return (await started()).pagefind?.filters() ?? {};
+  return withoutOurFilter(await (await started()).pagefind?.filters());
 }
 
-/** @param {string} term @param {object} [searchOptions] */
+/** @param {string} term @param {SearchOptions} [searchOptions] */
 export async function preload(term, searchOptions) {
   await (await started()).pagefind?.preload(term, searchOptions);
 }
 
-/** @param {string} term @param {object} [searchOptions] @returns {Promise<Found>} */
-export async function search(term, searchOptions) {
+/** @param {string} term @param {SearchOptions} [searchOptions] @returns {Promise<Found>} */
+export async function search(term, searchOptions = {}) {
   const { pagefind, indexes } = await started();
-  const found = (await pagefind?.search(term, searchOptions)) ?? { results: [], filters: {} };
+  const found = pagefind && (await searchTrueSources(pagefind, term, searchOptions));
   const pages = new Map(indexes.flatMap((index) => Object.entries(index.pages)));
   const listed = new Set(indexes.flatMap((index) => index.replaces));
-  const results = found.results.filter(({ id }) => {
+  const results = (found?.results ?? []).filter(({ id }) => {
     const page = pages.get(id) ?? id;
-    return !listed.has(id) && !listed.has(page) && listed.add(page);
+    return !listed.has(page) && listed.add(page);
   });
-  return { ...found, results };
+  return { ...found, results, filters: withoutOurFilter(found?.filters) };
 }

@@ -1,3 +1,5 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import { findPackageJSON } from 'node:module';
 import { isAbsolute } from 'node:path';
 import type { AstroConfig } from 'astro';
 import type { Site } from '../config/site.ts';
@@ -13,7 +15,7 @@ const RUNTIME_DEPENDENCIES = [
   'jose',
   'lru-cache',
   'mrmime',
-  'negotiator',
+
   'openid-client',
   'p-limit',
   'picomatch',
@@ -32,7 +34,10 @@ export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string
       if (name === 'client') return undefined;
       return {
         resolve: {
-          noExternal: ['starlight-gatehouse', ...(command === 'build' ? RUNTIME_DEPENDENCIES : [])],
+          noExternal: [
+            'starlight-gatehouse',
+            ...(command === 'build' ? withTheirOwn(RUNTIME_DEPENDENCIES) : []),
+          ],
         },
       };
     },
@@ -64,4 +69,14 @@ export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string
       }
     },
   };
+}
+
+/** A dependency's dependency left outside the bundle would be looked for in the site's folder, not beside its user. */
+function withTheirOwn(names: string[], importer = sourcePath('middleware.ts')): string[] {
+  return names.flatMap((name) => {
+    const manifest = findPackageJSON(name, importer);
+    if (!manifest) return [name];
+    const { dependencies = {} } = JSON.parse(readFileSync(manifest, 'utf8')) as { dependencies?: object };
+    return [name, ...withTheirOwn(Object.keys(dependencies), realpathSync(manifest))];
+  });
 }

@@ -1,13 +1,15 @@
 import type { BaseApp } from 'astro/app';
 import { createApp } from 'astro/app/entrypoint';
 import { setGetEnv } from 'astro/env/setup';
+import { knowInlinedScripts } from '../lib/blocks.ts';
 
-/** Starlight looks for content that a site need not have, and Astro would say so on every notice and 404 page. */
-const NEEDLESS_WARNING = /^Entry docs → 404 was not found|^The collection "i18n" does not exist/;
+/** A site need not have its own 404 page, and Astro would say so on every notice and 404. */
+const NEEDLESS_WARNING = /^Entry docs → 404 was not found/;
 
 export function createAstroApp(streaming: boolean): BaseApp {
   setGetEnv((key) => process.env[key]);
   const app = createApp({ streaming });
+  knowInlinedScripts(app.manifest.inlinedScripts.values());
   const warn = app.logger.warn.bind(app.logger);
   app.logger.warn = (label, message, ...rest) =>
     void (NEEDLESS_WARNING.test(message) || warn(label, message, ...rest));

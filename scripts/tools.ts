@@ -1,0 +1,60 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from '@playwright/test';
+
+const CHROMIUM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
+const MAC_CHROME = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
+/** On a closed network the download can hang rather than fail. */
+const DOWNLOAD_TIMEOUT_MS = 180_000;
+
+export function findChromium(): string | undefined {
+  const candidates = [
+    process.env['CHROMIUM_PATH'],
+    ...CHROMIUM_NAMES.map(onPath),
+    chromium.executablePath(),
+    MAC_CHROME,
+  ];
+  return candidates.find((path) => path && existsSync(path));
+}
+
+export function ensureChromium(): string {
+  if (!findChromium()) {
+    console.log("No Chromium found. Trying Playwright's download…");
+    spawnSync(
+      process.execPath,
+      ['node_modules/@playwright/test/cli.js', 'install', '--no-shell', 'chromium'],
+      { stdio: 'inherit', timeout: DOWNLOAD_TIMEOUT_MS },
+    );
+    // The download lacks the system libraries that a bare machine may not have either.
+    const path = findChromium();
+    if (!path || spawnSync(path, ['--version']).status !== 0) installDebianPackage('chromium');
+  }
+  return findChromium() ?? missing('Chromium. Install it, or set CHROMIUM_PATH to its program');
+}
+
+export function findNginx(): string | undefined {
+  return onPath('nginx');
+}
+
+export function ensureNginx(): string {
+  if (!findNginx()) installDebianPackage('nginx-light');
+  return findNginx() ?? missing('nginx. Install it and put it on PATH');
+}
+
+function onPath(name: string): string | undefined {
+  const folders = [...(process.env['PATH'] ?? '').split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find(existsSync);
+}
+
+function installDebianPackage(name: string): void {
+  console.log(`Installing Debian's ${name} package…`);
+  const script = `apt-get update -qq; DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends ${name}`;
+  const [command = '', ...args] = [...(process.getuid?.() === 0 ? [] : ['sudo']), 'sh', '-c', script];
+  spawnSync(command, args, { stdio: ['inherit', 'ignore', 'inherit'] });
+}
+
+function missing(what: string): never {
+  console.error(`The tests need ${what}.`);
+  process.exit(1);
+}

@@ -1,0 +1,31 @@
+import { expect } from '@playwright/test';
+
+export async function pickAccount(page, name) {
+  await page.getByRole('button', { name }).click();
+}
+
+/** Opens an address as a stranger, signs in at the provider, and expects to be back there. */
+export async function signInAt(page, address, name) {
+  await page.goto(address);
+  await pickAccount(page, name);
+  await expect(page).toHaveURL(address);
+}
+
+export async function signOut(page) {
+  await page.locator('gatehouse-account summary:visible').click();
+  await page.getByRole('button', { name: 'Sign out' }).click();
+}
+
+export const heading = (page) => page.getByRole('heading', { level: 1 });
+
+/** Types into the search dialog and waits for its answer. Returns the titles of the pages found. */
+export async function search(page, term) {
+  await expect(page.locator('button[data-open-modal]')).toBeEnabled();
+  if (!(await page.locator('dialog[open]').count())) await page.keyboard.press('Control+k');
+  await page.locator('.pagefind-ui__search-input').fill(term);
+  await expect(page.locator('.pagefind-ui__message')).toHaveText(
+    new RegExp(`(result|résultat|Ergebnis).* ${term}$`),
+  );
+  await expect(page.locator('.pagefind-ui__loading')).toHaveCount(0);
+  return page.locator('.pagefind-ui__result-inner > .pagefind-ui__result-title').allInnerTexts();
+}

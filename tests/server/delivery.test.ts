@@ -1,0 +1,225 @@
+import { cpSync, readFileSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { LOOKS } from '../fixtures/marker-site.ts';
+import { distOf } from '../support/sites.ts';
+import { betterAuthStack } from '../support/stacks.ts';
+
+const dist = distOf('markers');
+const stack = await betterAuthStack(dist);
+const { get } = stack;
+const [hr, admin, reader, finance] = await Promise.all(
+  ['hr', 'admin', 'reader', 'finance'].map(stack.signIn),
+);
+afterAll(stack.close);
+
+const renderOf = ({ text }) => /data-render="([^"]+)"/.exec(text)[1];
+const renderFor = async (path, cookie, headers = {}) => renderOf(await get(path, { cookie, headers }));
+
+describe('a protected file', () => {
+  const path = encodeURI('/files/Gehälter 2026.txt');
+
+  test('has its type, an ETag, HEAD and 304', async () => {
+    const { headers, bytes } = await get(path, { cookie: hr });
+    expect(headers).toMatchObject({
+      'content-type': 'text/plain; charset=utf-8',
+      'content-length': String(bytes.length),
+      'cache-control': 'private, no-cache',
+    });
+    expect(await get(path, { cookie: hr, method: 'HEAD' })).toMatchObject({
+      status: 200,
+      text: '',
+      headers: { 'content-length': '1009', etag: headers.etag },
+    });
+    expect(
+      await get(path, { cookie: hr, headers: { 'if-none-match': `"other", W/${headers.etag}` } }),
+    ).toMatchObject({ status: 304, text: '' });
+  });
+
+  test.each([
+    [{ range: 'bytes=2-7' }, 206, 'bytes 2-7/1009', /^hrfile$/],
+    [{ range: 'bytes=-3', 'accept-encoding': 'br' }, 206, 'bytes 1006-1008/1009', /^789$/],
+    [{ range: 'bytes=5000-' }, 416, 'bytes */1009', /^$/],
+    [{ range: 'bytes=2-7', 'if-range': '"stale"' }, 200, undefined, /^zqhrfile \d{1000}$/],
+    [{ range: 'bytes=nonsense' }, 200, undefined, /^zqhrfile \d{1000}$/],
+  ])('answers %j with %i', async (headers, status, range, text) => {
+    const reply = await get(path, { cookie: hr, headers });
+    expect([reply.status, reply.headers['content-range'], reply.text]).toEqual([
+      status,
+      range,
+      expect.stringMatching(text),
+    ]);
+  });
+
+  test('gives the wrong reader no part, size or validator of it', async () => {
+    for (const options of [
+      { method: 'HEAD' },
+      { headers: { range: 'bytes=0-7' } },
+      { headers: { 'if-none-match': '*' } },
+    ]) {
+      const { status, headers, text } = await get(path, { ...options, cookie: reader });
+      expect([status, headers.etag, headers['content-range'], text.includes('zqhr')]).toEqual([
+        403,
+        undefined,
+        undefined,
+        false,
+      ]);
+    }
+  });
+});
+
+test('an optimised image follows its source, and one variant has one ETag whatever is added to its address', async () => {
+  const address = /src="(\/_image[^"]+)"/
+    .exec((await get('/hr/', { cookie: hr })).text)[1]
+    .replaceAll('&amp;', '&');
+  const { headers } = await get(address, { cookie: hr });
+  expect(headers).toMatchObject({ 'content-type': 'image/webp', 'cache-control': 'private, no-cache' });
+  expect(
+    (await get(`${address}&junk=1`, { cookie: admin, headers: { 'if-none-match': headers.etag } })).status,
+  ).toBe(304);
+  expect([(await get(address, { cookie: reader })).status, (await get(address)).status]).toEqual([403, 302]);
+  expect((await get(address.replace(/w=\d+/, 'w=90000'), { cookie: hr })).status).toBe(400);
+});
+
+test('a variant is encoded once: it is still served when its source has gone', async () => {
+  const copy = join(dist, `../dist-copy-${process.pid}`);
+  cpSync(dist, copy, { recursive: true });
+  const other = await betterAuthStack(copy);
+  onTestFinished(other.close);
+  const address = /src="(\/_image[^"]+)"/
+    .exec((await other.get('/welcome/')).text)[1]
+    .replaceAll('&amp;', '&');
+  const first = await other.get(address);
+  renameSync(join(copy, 'client'), join(copy, 'gone'));
+  expect((await other.get(address)).bytes).toEqual(first.bytes);
+  expect([first.status, (await other.get(`${address}&q=10`)).status]).toEqual([200, 400]);
+});
+
+test.each([
+  ['gzip, br', 'br'],
+  ['gzip, br;q=0', 'gzip'],
+  ['identity', undefined],
+])('text goes to Accept-Encoding %s as %s', async (accepted, encoding) => {
+  const css = /href="(\/_astro\/common[^"]+)"/.exec((await get('/welcome/')).text)[1];
+  for (const path of ['/hr/', '/looks/user/', css, '/files/map.txt', '/pagefind/core.js', '/sitemap-0.xml']) {
+    const reply = await get(path, { cookie: hr, headers: { 'accept-encoding': accepted } });
+    expect([path, reply.status, reply.headers['content-encoding']]).toEqual([path, 200, encoding]);
+    expect(reply.headers.vary).toContain('Accept-Encoding');
+  }
+  const { bytes, headers } = await get(css, { headers: { 'accept-encoding': accepted } });
+  expect([bytes, headers['cache-control']]).toEqual([
+    readFileSync(join(dist, 'client', css)),
+    'public, max-age=31536000, immutable',
+  ]);
+});
+
+describe('navigation', () => {
+  test('holds only what the reader may open, with no empty group', async () => {
+    const labelsFor = async (cookie) =>
+      [
+        ...(await get('/welcome/', { cookie })).text.matchAll(/class="group-label[^>]*><span[^>]*>(\w+)/g),
+      ].map(([, label]) => label);
+    expect([await labelsFor(''), await labelsFor(reader), await labelsFor(hr)]).toEqual([
+      ['welcome'],
+      ['auth', 'guides', 'looks', 'welcome'],
+      ['auth', 'guides', 'hr', 'looks', 'welcome'],
+    ]);
+  });
+
+  test('steps over hidden pages', async () => {
+    const previousFor = async (cookie) =>
+      /href="([^"]+)" rel="prev"/.exec((await get('/looks/address/', { cookie })).text)[1];
+    expect([await previousFor(reader), await previousFor(hr)]).toEqual(['/guides/über-uns/', '/hr/splash/']);
+  });
+
+  test("the sitemap is the reader's own", async () => {
+    const pathsFor = async (cookie) =>
+      [...(await get('/sitemap-0.xml', { cookie })).text.matchAll(/<loc>http:..[^/]+([^<]+)/g)].map(
+        ([, path]) => path,
+      );
+    expect(await pathsFor('')).toEqual(
+      ['/fr', ''].flatMap((prefix) =>
+        ['', 'blocks/', 'greeting/'].map((name) => `${prefix}/welcome/${name}`),
+      ),
+    );
+    expect((await pathsFor(reader)).filter((path) => /hr\/|pay|moved|draft/.test(path))).toEqual([]);
+    expect(await pathsFor(hr)).toEqual(expect.arrayContaining(['/hr/', '/hr/tool/', '/elsewhere/moved/']));
+  });
+});
+
+test('a hidden block takes its headings and its island with it, and leaves the shared styles and scripts', async () => {
+  const { text } = await get('/welcome/blocks/');
+  expect(text).toContain('href="#visible-zqpubheading"');
+  expect(text).not.toMatch(/zqhr|zqboth|islands\/Secret|gatehouse:/);
+  for (const shared of [
+    /ec\.\w+\.css/,
+    /ec\.\w+\.js/,
+    /define\(.starlight-tabs.,/,
+    /define\(.starlight-tabs-restore/,
+    /function replaceServerIsland/,
+  ])
+    expect(shared.test(text), String(shared)).toBe(true);
+  expect((await get('/welcome/blocks/', { cookie: hr })).text).toContain('href="#hidden-zqhrblockheading"');
+  const posted = await get('/welcome/blocks/', { method: 'POST' });
+  expect([posted.status, posted.text.match(/zqhr/)]).toEqual([200, null]);
+});
+
+describe('the page cache', () => {
+  test('shares a render among readers who see the same, and with no others', async () => {
+    const renders = [];
+    for (const cookie of [hr, admin, reader, finance, '', ''])
+      renders.push(await renderFor('/welcome/blocks/', cookie));
+    expect([renders[1], renders[5]]).toEqual([renders[0], renders[4]]);
+    expect(new Set([renders[0], renders[2], renders[4]]).size).toBe(3);
+    expect(await renderFor('/looks/nothing/', finance)).toBe(await renderFor('/looks/nothing/', reader));
+  });
+
+  test('makes simultaneous misses share one render, without mixing audiences', async () => {
+    const replies = await Promise.all(
+      Array.from({ length: 30 }, (_, i) => get('/looks/crowd/', { cookie: i % 2 ? reader : hr })),
+    );
+    expect(new Set(replies.map(renderOf)).size).toBe(2);
+    expect(replies.map(({ text }) => text.includes('zqhr'))).toEqual(replies.map((_, i) => i % 2 === 0));
+  });
+
+  test.each([...Object.keys(LOOKS), 'optout'])('never shares the page that looks at %s', async (name) => {
+    expect(await renderFor(`/looks/${name}/`, hr)).not.toBe(await renderFor(`/looks/${name}/`, hr));
+  });
+
+  test.each(['href', 'url', 'copy', 'query', 'header'])(
+    "never shows one reader's %s to the next",
+    async (name) => {
+      await get(`/looks/${name}/?who=first-reader`, { cookie: hr, headers: { 'x-who': 'first-reader' } });
+      for (const query of ['', '?who=second'])
+        expect((await get(`/looks/${name}/${query}`, { cookie: admin })).text).not.toContain('first-reader');
+    },
+  );
+
+  test('still shows a page that reads its address the query that it was given', async () => {
+    await get('/looks/href/', { cookie: hr });
+    expect((await get('/looks/href/?who=me', { cookie: hr })).text).toContain('?who=me');
+  });
+
+  test("keeps no cookie, and none of the site's own routes", async () => {
+    expect(
+      (await get('/guides/hidden/', { cookie: await stack.provider.session('hr') })).cookies,
+    ).toHaveLength(1);
+    expect((await get('/guides/hidden/', { cookie: admin })).cookies).toEqual([]);
+    expect((await get('/api/stamp', { cookie: hr })).text).not.toBe(
+      (await get('/api/stamp', { cookie: hr })).text,
+    );
+  });
+
+  test('stays within its bound, and made-up queries push nothing out', async () => {
+    const small = await betterAuthStack(dist, { env: { PAGE_CACHE_MB: '0.05' } });
+    onTestFinished(small.close);
+    const cookie = await small.signIn('hr');
+    const kept = renderOf(await small.get('/looks/nothing/', { cookie }));
+    for (let i = 0; i < 40; i++)
+      for (const name of ['crowd', 'href']) await small.get(`/looks/${name}/?v=${i}`, { cookie });
+    expect(renderOf(await small.get('/looks/nothing/', { cookie }))).toBe(kept);
+    for (const path of ['/', '/hr/', '/guides/pay/', '/auth/setup/', '/welcome/'])
+      await small.get(path, { cookie });
+    expect(renderOf(await small.get('/looks/nothing/', { cookie }))).not.toBe(kept);
+  });
+});

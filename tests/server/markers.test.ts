@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { expect, onTestFinished, test } from 'vitest';
+import { MARKER, markerSite, RULES } from '../fixtures/marker-site.ts';
+import { CLEAN, crawl, filesUnder } from '../support/crawl.ts';
+import { build, distOf } from '../support/sites.ts';
+import { betterAuthStack, oidcStack } from '../support/stacks.ts';
+
+const dist = distOf('markers');
+
+test.each([
+  ['Better Auth', betterAuthStack],
+  ['OpenID Connect', oidcStack],
+])(
+  'with %s, everybody gets all their words and nobody gets another',
+  { timeout: 300_000 },
+  async (_, startStack) => {
+    const stack = await startStack(dist);
+    onTestFinished(stack.close);
+    const { report, requests, planted } = await crawl(stack, dist);
+    console.log(`${planted} markers, ${requests} addresses for each reader`);
+    expect(report).toEqual(CLEAN);
+  },
+);
+
+test('the crawl finds the leak when a rule is removed', async () => {
+  const weakened = await build('markers-weakened', await markerSite({ ...RULES, 'hr/**': undefined }));
+  const stack = await betterAuthStack(weakened);
+  onTestFinished(stack.close);
+  const { report } = await crawl(stack, weakened, { spellings: false });
+  const leaked = report.reader.leaked.map((line) => line.split(' ')[0]);
+  expect(leaked).toEqual(
+    expect.arrayContaining(['zqhrtitle', 'zqhrbody', 'zqhrimage', 'zqhrunused', 'zqhrfrbody', 'zqhrownpage']),
+  );
+});
+
+test('dist/client holds public words alone', () => {
+  const texts = filesUnder(join(dist, 'client')).map((path) => {
+    const bytes = readFileSync(join(dist, 'client', path));
+    return (bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).toString('latin1');
+  });
+  const audiences = new Set([...texts.join(' ').matchAll(MARKER)].map(([, audience]) => audience));
+  expect([...audiences]).toEqual(['pub']);
+});
+
+test.each(['markers', 'handbook'])(
+  "the %s build keeps nothing of the build's settings, the snapshot or the demo",
+  (name) => {
+    const files = filesUnder(distOf(name));
+    expect(
+      files.filter((path) =>
+        /leftover|better-auth\/|node:sqlite/.test(readFileSync(join(distOf(name), path), 'latin1')),
+      ),
+    ).toEqual([]);
+    expect(files.filter((path) => path.includes('snapshot'))).toEqual([]);
+  },
+);

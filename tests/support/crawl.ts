@@ -1,0 +1,134 @@
+import { readdirSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import sharp from 'sharp';
+import { ADDRESSES, IMAGE_WIDTHS, MARKER, markerSite } from '../fixtures/marker-site.ts';
+
+/** The most privileged first, so that the others meet a warm cache. */
+export const READERS = {
+  both: ['pub', 'all', 'hr', 'both'],
+  hr: ['pub', 'all', 'hr'],
+  finance: ['pub', 'all'],
+  reader: ['pub', 'all'],
+  stranger: ['pub'],
+};
+
+export function filesUnder(folder) {
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true });
+  return entries
+    .filter((entry) => entry.isFile())
+    .map((entry) => relative(folder, join(entry.parentPath, entry.name)));
+}
+
+function spellingsOf(address) {
+  const path = encodeURI(address);
+  const escaped = (prefix) =>
+    path.replace(/(?<!%.?)[a-z]/g, (letter) => prefix + letter.charCodeAt(0).toString(16));
+  const inner = (slash) => `/${path.slice(1).replaceAll('/', slash)}`;
+  return [
+    path,
+    `${path}/`,
+    `${path}//`,
+    `/${path}`,
+    inner('//'),
+    inner('%2F'),
+    inner('%252F'),
+    inner('\\'),
+    inner('%5C'),
+    escaped('%'),
+    escaped('%25'),
+    path.toUpperCase(),
+    `/welcome/..${path}`,
+    `/welcome/%2e%2e${path}`,
+    `/welcome/%252e%252e${path}`,
+    `/_astro/..%2f${path.slice(1)}`,
+    `/healthz/..${path}`,
+    `/.${path}`,
+    `${path}.html`,
+    `${path}/index.html`,
+    `${path}%00`,
+    `${path};.css`,
+    `${path}/?throw`,
+    `${path}?x=.css`,
+  ];
+}
+
+async function markersIn({ bytes, headers }) {
+  const isPacked = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  const text = JSON.stringify(headers) + (isPacked ? gunzipSync(bytes) : bytes).toString('latin1');
+  const found = text.match(MARKER) ?? [];
+  if (!/^image\/(webp|png)/.test(headers['content-type'])) return found;
+  const { width } = await sharp(bytes).metadata();
+  return [...found, ...Object.keys(IMAGE_WIDTHS).filter((marker) => IMAGE_WIDTHS[marker] === width)];
+}
+
+/** Asks for everything as each reader. Returns the words that each got and should not have, or should have and did not. */
+export async function crawl(stack, dist, { spellings = true } = {}) {
+  const planted = new Set(
+    Object.values(await markerSite()).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
+  );
+  const onDisk = filesUnder(dist);
+  const served = onDisk
+    .filter((path) => /^(client|server\/protected)\//.test(path))
+    .map((path) => path.replace(/^(client|server\/protected)/, ''));
+  const isBulk = (path) =>
+    /^\/pagefind\/.*\/(fragment|index)\/|\.(js|pagefind)$/.test(path) && !path.includes('chart');
+  const addresses = new Set([
+    ...[...ADDRESSES, ...served].flatMap((address) =>
+      spellings && !isBulk(address) ? spellingsOf(address) : [encodeURI(address)],
+    ),
+    ...onDisk
+      .flatMap((path) => [`/${path}`, `/../${path}`, path.replace(/^server/, '')])
+      .filter((path) => path.startsWith('/'))
+      .map(encodeURI),
+    ...served
+      .filter((path) => /\.(png|txt)$/.test(path))
+      .flatMap((path) => {
+        const href = encodeURIComponent(path);
+        const open = encodeURIComponent(served.find((each) => each.includes('/open.')));
+        return [
+          `href=${href}&f=webp`,
+          `href=${open}&href=${href}&f=png`,
+          `href=${href}&f=svg`,
+          `href=/../server/protected${href}&f=png`,
+          `href=${encodeURIComponent(href)}&f=png`,
+        ].map((query) => `/_image?${query}`);
+      }),
+  ]);
+
+  const report = {};
+  for (const [reader, audiences] of Object.entries(READERS)) {
+    const cookie = reader === 'stranger' ? '' : await stack.signIn(reader);
+    const got = new Map();
+    const errors = [];
+    const queue = addresses.values();
+    const work = async () => {
+      for (let next = queue.next(); !next.done; next = queue.next()) {
+        const address = next.value;
+        const reply = await stack.get(address, {
+          cookie,
+          headers: { 'accept-encoding': address.length % 2 ? 'br' : 'gzip' },
+        });
+        for (const marker of await markersIn(reply)) got.set(marker, address);
+        if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
+          errors.push(`${reply.status} ${address}`);
+        // An island's address, once seen by the first reader, is tried by all the others.
+        if (reader === 'both' && address === '/welcome/blocks')
+          for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
+            addresses.add(island);
+      }
+    };
+    await Promise.all([work(), work(), work(), work()]);
+    const isTheirs = (marker) => audiences.includes(new RegExp(MARKER).exec(marker)[1]);
+    report[reader] = {
+      leaked: [...got].filter(([marker]) => !isTheirs(marker)).map((pair) => pair.join(' at ')),
+      missing: [...planted].filter((marker) => isTheirs(marker) && !got.has(marker)),
+      errors,
+    };
+  }
+  return { report, requests: addresses.size, planted: planted.size };
+}
+
+export const CLEAN = Object.fromEntries(
+  Object.keys(READERS).map((reader) => [reader, { leaked: [], missing: [], errors: [] }]),
+);

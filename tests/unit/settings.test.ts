@@ -1,0 +1,93 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { withEnvFile } from '../../src/config/env-file.ts';
+import { parseSettings } from '../../src/config/env.ts';
+import { VARIABLES } from '../../src/config/variables.ts';
+
+const GOOD = { SITE_URL: 'https://docs.example.com', AUTH_URL: 'https://auth.example.com' };
+const OIDC = {
+  SITE_URL: GOOD.SITE_URL,
+  OIDC_ISSUER: 'https://id.example.org/realm/',
+  OIDC_CLIENT_ID: 'docs',
+  OIDC_CLIENT_SECRET: 's',
+  COOKIE_SECRET: 'x'.repeat(32),
+  ALLOWED_ROLES: 'Staff',
+};
+const parse = (env) => parseSettings(env, { production: true, base: '' });
+
+test('quotes, spaces, slashes, letter case and empty values change nothing', () => {
+  const typed = {
+    SITE_URL: ' "https://Docs.Example.com/" ',
+    AUTH_URL: "'https://auth.example.com/api/auth/'",
+    AUTH_INTERNAL_URL: '',
+    BYPASS_AUTH: '""',
+    OIDC_ISSUER: ' ',
+  };
+  for (const COOKIE_SECURE of ['TRUE', '1', '"true"', ''])
+    expect(parse({ ...typed, COOKIE_SECURE })).toEqual(parse(GOOD));
+  expect(parse(GOOD).settings).toMatchObject({
+    siteUrl: GOOD.SITE_URL,
+    cookieSecure: true,
+    clientIpHeader: undefined,
+    provider: { internalUrl: GOOD.AUTH_URL },
+  });
+});
+
+test.each([
+  [{ ...GOOD, SITE_URL: 'docs.example.com' }, /^SITE_URL must be a full address/],
+  [{ ...GOOD, SITE_URL: 'http://docs.example.com' }, /COOKIE_SECURE=false/],
+  [{ ...GOOD, SITE_URL: 'https://example.com/docs' }, /`base`/],
+  [{ ...GOOD, AUTH_URL: 'https://auth.example.com/sign-in' }, /^AUTH_URL must be the provider's origin/],
+  [{ ...GOOD, BYPASS_AUTH: 'TRUE' }, /^BYPASS_AUTH .* Unset it/],
+  [{ ...GOOD, BYPASS_ROLES: 'hr' }, /^BYPASS_ROLES .* Unset it/],
+  [{ ...GOOD, ALLOWED_EMAIL_DOMAINS: '*.example.com' }, /whole domains/],
+  [{ ...GOOD, ALLOWED_ROLES: ',' }, /no entries/],
+  [{ ...GOOD, PORT: 'http' }, /^PORT must be a number/],
+  [{ ...OIDC, OIDC_ISSUER: 'http://id.example.org' }, /https/],
+  [
+    { ...OIDC, COOKIE_SECRET: `${OIDC.COOKIE_SECRET},tiny-value` },
+    /^COOKIE_SECRET must be at least 32 bytes(?!.*tiny-value)/,
+  ],
+  [{ ...OIDC, ALLOWED_ROLES: '' }, /^ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set/],
+])('%j is refused', (env, message) => {
+  expect(parse(env)).toMatchObject({ settings: undefined, problems: [expect.stringMatching(message)] });
+});
+
+test('Railway supplies the address and the header', () => {
+  const { settings } = parse({ AUTH_URL: GOOD.AUTH_URL, RAILWAY_PUBLIC_DOMAIN: 'docs.up.railway.app' });
+  expect(settings).toMatchObject({ siteUrl: 'https://docs.up.railway.app', clientIpHeader: 'x-real-ip' });
+});
+
+test('an issuer selects OIDC and keeps its trailing slash, and * lifts a limit', () => {
+  expect(parse({ ...OIDC, ALLOWED_EMAIL_DOMAINS: '*' }).settings).toMatchObject({
+    provider: { kind: 'oidc', issuer: OIDC.OIDC_ISSUER },
+    admission: { roles: ['staff'], emailDomains: undefined, needsHostedDomain: false },
+  });
+  expect(
+    parse({ ...OIDC, OIDC_ISSUER: 'https://accounts.google.com' }).settings.admission.needsHostedDomain,
+  ).toBe(true);
+});
+
+const CLEAN_FILE = 'SITE_URL=https://docs.example.com\nAUTH_URL=https://auth.example.com\n';
+test.each([
+  ['a byte-order mark and CRLF', `\uFEFF${CLEAN_FILE.replaceAll('\n', '\r\n')}`],
+  ['UTF-16', Buffer.from(`\uFEFF${CLEAN_FILE}`, 'utf16le')],
+  ['big-endian UTF-16', Buffer.from(`\uFEFF${CLEAN_FILE}`, 'utf16le').swap16()],
+  [
+    'export, spaces, case and comments',
+    '# ours\n  export SITE_URL = "https://docs.example.com" # live\n \nauth_url=https://auth.example.com',
+  ],
+])('a .env with %s reads like a clean one, and the process wins', (_, content) => {
+  const folder = mkdtempSync(join(tmpdir(), 'env-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, '.env'), content);
+  expect(parse(withEnvFile(join(folder, '.env'), {}))).toEqual(parse(GOOD));
+  expect(withEnvFile(join(folder, '.env'), { SITE_URL: 'mine' }).SITE_URL).toBe('mine');
+});
+
+test('the manual names every variable', () => {
+  const manual = readFileSync('docs/settings.md', 'utf8');
+  expect(Object.keys(VARIABLES).filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
+});
