@@ -10,7 +10,7 @@ export default defineConfig({
   session: false,
   integrations: [
     starlight({
-      title: 'Sample Co Handbook',
+      title: 'Team Handbook',
       logo: { src: './src/assets/logo.svg' },
       plugins: [gatehouse({ access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' } })],
     }),

@@ -1,0 +1,120 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { get, type IncomingMessage } from 'node:http';
+import { createServer, type AddressInfo } from 'node:net';
+import { resolve } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import autocannon from 'autocannon';
+
+const CONNECTIONS = 16;
+const LOAD_SECONDS = 10;
+const BROWSER_HEADERS = {
+  'accept-encoding': 'gzip, deflate, br',
+  accept: 'text/html',
+  'sec-fetch-dest': 'document',
+};
+
+export interface Hit {
+  path: string;
+  cookie: string;
+}
+
+export interface Server {
+  port: number;
+  /** The most memory that it has held, in MB. Linux only. */
+  peakMemory(): number;
+  stop(): Promise<unknown>;
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** Seconds, with no cache from an earlier build. */
+export function timeBuild(cwd: string): number {
+  const started = performance.now();
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    [resolve('node_modules/astro/bin/astro.mjs'), 'build'],
+    { cwd, encoding: 'utf8' },
+  );
+  if (status !== 0) throw new Error(`The build in ${cwd} failed:\n${stderr}`);
+  return (performance.now() - started) / 1000;
+}
+
+export async function serve(args: string[], port: number, env: Record<string, string> = {}): Promise<Server> {
+  const child = spawn(process.execPath, args, {
+    env: { NODE_ENV: 'production', HOST: '127.0.0.1', PORT: String(port), ...env },
+    stdio: 'ignore',
+  });
+  process.once('exit', () => child.kill());
+  while (!(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD' }).catch(() => false))) {
+    if (child.exitCode !== null) throw new Error(`${args.join(' ')} exited with ${child.exitCode}`);
+    await sleep(100);
+  }
+  return {
+    port,
+    peakMemory: () =>
+      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024,
+    stop: () => (child.kill(), once(child, 'exit')),
+  };
+}
+
+/** One request: its time in milliseconds, and its body as it was sent. */
+export async function fetchOnce(
+  { port }: Server,
+  { path, cookie }: Hit,
+): Promise<{ ms: number; body: Buffer }> {
+  const started = performance.now();
+  const request = get({ host: '127.0.0.1', port, path, headers: { ...BROWSER_HEADERS, cookie } });
+  const [reply] = (await once(request, 'response')) as [IncomingMessage];
+  const body = await buffer(reply);
+  if (reply.statusCode !== 200) throw new Error(`${path} answered ${reply.statusCode}`);
+  return { ms: performance.now() - started, body };
+}
+
+export interface Load {
+  rate: number;
+  p99: number;
+  /** For each response, headers included. */
+  bytes: number;
+}
+
+/** Each connection goes round its own share of the hits. Any answer but a 200 stops the benchmark. */
+export async function applyLoad(
+  { port }: Server,
+  hits: readonly Hit[],
+  duration = LOAD_SECONDS,
+): Promise<Load> {
+  let connection = 0;
+  const result = await autocannon({
+    url: `http://127.0.0.1:${port}`,
+    connections: CONNECTIONS,
+    duration,
+    timeout: 60,
+    setupClient(client) {
+      const own = connection++;
+      const share = hits.length < CONNECTIONS ? hits : hits.filter((_, n) => n % CONNECTIONS === own);
+      client.setRequests(
+        share.map(({ path, cookie }) => ({ path, headers: { ...BROWSER_HEADERS, cookie } })),
+      );
+    },
+  });
+  if (result.non2xx + result.errors > 0)
+    throw new Error(`${result.non2xx} answers were no 200, and ${result.errors} failed`);
+  return {
+    rate: result.requests.total / result.duration,
+    p99: result.latency.p99,
+    bytes: result.throughput.total / result.requests.total,
+  };
+}
