@@ -4,17 +4,8 @@ import { parseArgs } from 'node:util';
 import { SAMPLE_PASSWORD } from '../demo/accounts.ts';
 import { startBetterAuth } from '../demo/better-auth.ts';
 import { makeCorpus, TEAMS, writeSite, type CorpusPage } from './corpus.ts';
-import {
-  applyLoad,
-  fetchOnce,
-  freePort,
-  median,
-  serve,
-  timeBuild,
-  type Hit,
-  type Load,
-  type Server,
-} from './measure.ts';
+import { applyLoad, type Load } from './load.ts';
+import { fetchOnce, freePort, median, serve, timeBuild, type Hit, type Server } from './measure.ts';
 import { timeSearch } from './search.ts';
 
 const READERS = 200;

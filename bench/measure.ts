@@ -6,11 +6,8 @@ import { createServer, type AddressInfo } from 'node:net';
 import { resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import autocannon from 'autocannon';
 
-const CONNECTIONS = 16;
-const LOAD_SECONDS = 10;
-const BROWSER_HEADERS = {
+export const BROWSER_HEADERS = {
   'accept-encoding': 'gzip, deflate, br',
   accept: 'text/html',
   'sec-fetch-dest': 'document',
@@ -81,40 +78,4 @@ export async function fetchOnce(
   const body = await buffer(reply);
   if (reply.statusCode !== 200) throw new Error(`${path} answered ${reply.statusCode}`);
   return { ms: performance.now() - started, body };
-}
-
-export interface Load {
-  rate: number;
-  p99: number;
-  /** For each response, headers included. */
-  bytes: number;
-}
-
-/** Each connection goes round its own share of the hits. Any answer but a 200 stops the benchmark. */
-export async function applyLoad(
-  { port }: Server,
-  hits: readonly Hit[],
-  duration = LOAD_SECONDS,
-): Promise<Load> {
-  let connection = 0;
-  const result = await autocannon({
-    url: `http://127.0.0.1:${port}`,
-    connections: CONNECTIONS,
-    duration,
-    timeout: 60,
-    setupClient(client) {
-      const own = connection++;
-      const share = hits.length < CONNECTIONS ? hits : hits.filter((_, n) => n % CONNECTIONS === own);
-      client.setRequests(
-        share.map(({ path, cookie }) => ({ path, headers: { ...BROWSER_HEADERS, cookie } })),
-      );
-    },
-  });
-  if (result.non2xx + result.errors > 0)
-    throw new Error(`${result.non2xx} answers were no 200, and ${result.errors} failed`);
-  return {
-    rate: result.requests.total / result.duration,
-    p99: result.latency.p99,
-    bytes: result.throughput.total / result.requests.total,
-  };
 }

@@ -35,7 +35,7 @@ export async function onRequest(context: APIContext, next: MiddlewareNext): Prom
   return finishResponse(await refuse(context, identity), visit);
 }
 
-async function verify(visit: Visit): Promise<Identity> {
+export async function verify(visit: Visit): Promise<Identity> {
   if (mustStaySignedOut(visit)) return { status: 'stranger', reason: 'signed-out' };
   const token = readCookie(visit, 'token');
   if (!token) return { status: 'stranger', reason: 'no-session', mayRefresh: true };

@@ -21,6 +21,8 @@ export interface SearchIndex {
   id: string;
   audience: Audience;
   languages: string[];
+  /** The files that any search of it needs, by name and in base64. Sent together, they save a browser many requests. */
+  openers: Record<string, string>;
   /** For a block's index: the page of each record, so that a page is listed once. */
   pages: Record<string, string>;
   /** For a block's index: the records of the same pages without their blocks. */
@@ -39,6 +41,8 @@ export interface Manifest {
   search: SearchIndex[];
   /** Every role that a rule, a page or a block names. */
   roles: string[];
+  /** Whether anything but Starlight and Gatehouse has to see each request. */
+  hasOtherMiddleware: boolean;
 }
 
 export interface AuditEntry {

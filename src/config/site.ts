@@ -24,6 +24,7 @@ export const OWN_ROUTES = {
   '/auth/callback': 'auth/callback.ts',
   '/auth/logout': 'auth/logout.ts',
   '/auth/me': 'auth/me.ts',
+  '/auth/search': 'auth/search.ts',
   '/auth/sign-in': 'auth/sign-in.ts',
   '/auth/signed-out': 'auth/signed-out.ts',
   '/healthz': 'healthz.ts',

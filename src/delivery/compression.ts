@@ -3,23 +3,29 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 
 export type Encoding = 'br' | 'gzip';
-export type Compressed = Record<Encoding, Buffer<ArrayBuffer>>;
+export interface Compressed {
+  br: Buffer<ArrayBuffer>;
+  gzip?: Buffer<ArrayBuffer>;
+}
 
 /** A reader is waiting for these, and higher levels cost many times the time for a few per cent. */
 const BROTLI = {
-  params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 5, [zlib.constants.BROTLI_PARAM_LGWIN]: 20 },
+  params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4, [zlib.constants.BROTLI_PARAM_LGWIN]: 20 },
 };
+
+/** Up to here Brotli takes a millisecond or two, which the trips to another thread and back would double. */
+const QUICK_BYTES = 256 * 1024;
 
 const brotli = promisify(zlib.brotliCompress);
 const gzip = promisify(zlib.gzip);
-const gunzip = promisify(zlib.gunzip);
+const unbrotli = promisify(zlib.brotliDecompress);
 const compressedBodies = new WeakMap<ReadableStream, Compressed>();
 
 export function isText(type: string | null): boolean {
   return /^text\/(?!event-stream)|^application\/(javascript|json|xml|wasm)\b|\+(json|xml)\b/.test(type ?? '');
 }
 
-export function chooseEncoding(headers: Headers): Encoding | undefined {
+export function chooseEncoding(headers: Pick<Headers, 'get'>): Encoding | undefined {
   const accepted = (headers.get('accept-encoding') ?? '')
     .toLowerCase()
     .split(',')
@@ -29,14 +35,16 @@ export function chooseEncoding(headers: Headers): Encoding | undefined {
 }
 
 export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<Buffer<ArrayBuffer>> {
-  const result = await (encoding === 'br' ? brotli(bytes, BROTLI) : gzip(bytes));
+  const isQuick = encoding === 'br' && bytes.length <= QUICK_BYTES;
+  const result = isQuick
+    ? zlib.brotliCompressSync(bytes, BROTLI)
+    : await (encoding === 'br' ? brotli(bytes, BROTLI) : gzip(bytes));
   // zlib hands back a view of a larger buffer, all of which a cache would keep alive.
   return Buffer.from(new Uint8Array(result).buffer);
 }
 
-export async function compressBoth(bytes: Uint8Array): Promise<Compressed> {
-  const [br, gzipped] = await Promise.all([compress(bytes, 'br'), compress(bytes, 'gzip')]);
-  return { br, gzip: gzipped };
+export async function withGzip({ br }: Compressed): Promise<Compressed> {
+  return { br, gzip: await compress(await unbrotli(br), 'gzip') };
 }
 
 /** Flushes each chunk, so that a streamed page still arrives in parts. */
@@ -49,7 +57,7 @@ export function createCompressor(encoding: Encoding): Transform {
 /** A plain body for any middleware that reads it. If none does, the server sends the compressed bytes as they are. */
 export function compressedBody(compressed: Compressed): ReadableStream<Uint8Array> {
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    controller.enqueue(await gunzip(compressed.gzip));
+    controller.enqueue(await unbrotli(compressed.br));
     controller.close();
   };
   const body = new ReadableStream({ pull }, { highWaterMark: 0 });

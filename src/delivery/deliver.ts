@@ -2,7 +2,7 @@ import type { APIContext, MiddlewareNext } from 'astro';
 import { log } from '../lib/log.ts';
 import type { Resource } from '../lib/resource.ts';
 import { settings } from '../lib/settings.ts';
-import { visitOf } from '../lib/visit.ts';
+import { visitOf, type Visit } from '../lib/visit.ts';
 import { sendFile } from './files.ts';
 import { exposeUser, watchRequest } from './watch.ts';
 
@@ -25,13 +25,11 @@ export async function deliver(
   const isPage =
     resource.kind === 'page' ||
     (resource.kind === 'route' && response.headers.get('content-type')?.startsWith('text/html'));
-  if (isPage && !visit.atBuild && settings().logPageViews) {
-    log({
-      event: 'page-view',
-      reader: visit.user,
-      path: visit.url.pathname,
-      reason: String(response.status),
-    });
-  }
+  if (isPage && !visit.atBuild) logPageView(visit, response.status);
   return response;
+}
+
+export function logPageView({ user, url }: Visit, status: number): void {
+  if (settings().logPageViews)
+    log({ event: 'page-view', reader: user, path: url.pathname, reason: String(status) });
 }

@@ -28,7 +28,7 @@ export async function sendFile(asker: Asker, file: StoredFile): Promise<Response
   const cacheControl = cacheControlOf(file);
   const isWorthKeeping =
     isText(file.type) && file.size >= KEPT_COMPRESSED.fromBytes && file.size <= KEPT_COMPRESSED.toBytes;
-  const encoding = isWorthKeeping && !asker.headers.has('range') ? chooseEncoding(asker.headers) : undefined;
+  const encoding = isWorthKeeping && !asker.headers.get('range') ? chooseEncoding(asker.headers) : undefined;
   if (!encoding) {
     const read = (start: number, end: number): BodyInit => streamOf(file.path, start, end);
     return send(asker, { ...file, etag: `"${file.hash}"`, cacheControl, read });

@@ -3,7 +3,10 @@ import { Parser } from 'htmlparser2';
 import type { Page } from '../access/pages.ts';
 import { built } from '../lib/built.ts';
 import { site } from '../lib/site.ts';
-import { visitOf } from '../lib/visit.ts';
+import { visitOf, type Visit } from '../lib/visit.ts';
+
+/** Stands where the sidebar's bytes go. On their way through Astro they would be decoded and encoded again. */
+export const SIDEBAR_GAP = '<!--gatehouse:sidebar-->';
 
 export interface Rendered {
   response: Response;
@@ -26,21 +29,33 @@ export async function renderWithoutHiddenBlocks(
   if (onlyOnce && (built().pagesWithBlocks?.has(page.name) ?? true)) visit.headingIds = new Set();
 
   const localsBefore = new Set(Reflect.ownKeys(context.locals));
-  let rendered = await buffer(next());
+  let rendered = await buffer(visit, next);
   if (!visit.hidBlock || !rendered.body) return rendered;
   if (!onlyOnce) {
     visit.headingIds = headingIdsIn(rendered.body.toString());
     // Components count and mark things in `locals`, and must find it as the first render did.
     for (const key of Reflect.ownKeys(context.locals))
       if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
-    rendered = await buffer(next());
+    rendered = await buffer(visit, next);
   }
   return { ...rendered, body: rendered.body && Buffer.from(withoutIslandPreloads(rendered.body.toString())) };
 }
 
-async function buffer(pending: Promise<Response>): Promise<Rendered> {
-  const response = await pending;
-  return { response, body: response.body && Buffer.from(await response.arrayBuffer()) };
+async function buffer(visit: Visit, next: MiddlewareNext): Promise<Rendered> {
+  const sidebar: Uint8Array[] = [];
+  visit.sidebar = site.hasStockSidebar ? sidebar : undefined;
+  try {
+    const response = await next();
+    const body = response.body && Buffer.from(await response.arrayBuffer());
+    const gap = body?.indexOf(SIDEBAR_GAP) ?? -1;
+    if (!body || gap < 0) return { response, body };
+    return {
+      response,
+      body: Buffer.concat([body.subarray(0, gap), ...sidebar, body.subarray(gap + SIDEBAR_GAP.length)]),
+    };
+  } finally {
+    visit.sidebar = undefined;
+  }
 }
 
 function headingIdsIn(html: string): Set<string> {

@@ -1,9 +1,9 @@
 import type { APIContext } from 'astro';
 import type { Visit } from '../lib/visit.ts';
+import { astroStateOf } from './astro-state.ts';
 
 /** Starlight's own, which are the same for every reader. */
 const IMPERSONAL_LOCALS = new Set(['t', 'starlightRoute', 'user']);
-const FETCH_STATE = Symbol.for('astro.fetchState');
 
 /** Sets `Astro.locals.user`. Whatever reads it has seen the reader. */
 export function exposeUser({ locals }: APIContext, visit: Visit): void {
@@ -30,10 +30,9 @@ export function watchRequest(context: APIContext, visit: Visit): void {
     get: () => watchedQuery(context.url, sawReader),
   });
   watch(context.url, ['href', 'toString', 'toJSON'], sawWholeAddress);
-  const state: unknown = Reflect.get(context, FETCH_STATE);
+  const state = astroStateOf(context);
   // Should Astro move this, pages go uncached rather than unwatched.
-  if (typeof state === 'object' && state !== null && 'getClientAddress' in state)
-    watch(state, ['getClientAddress'], sawReader);
+  if (state && 'getClientAddress' in state) watch(state, ['getClientAddress'], sawReader);
   else sawReader();
 }
 

@@ -31,7 +31,7 @@ export function safeReturnTo(value: unknown): string {
 /** The reader's IP address: from the configured header, else the other end of the connection. */
 export function clientAddress(visit: Visit): string | undefined {
   const { clientIpHeader } = settings();
-  if (!clientIpHeader && (visit.headers.has('x-forwarded-for') || visit.headers.has('x-real-ip'))) {
+  if (!clientIpHeader && (visit.headers.get('x-forwarded-for') || visit.headers.get('x-real-ip'))) {
     warnOnce(
       'Requests seem to come through a proxy. Set CLIENT_IP_HEADER, or all readers share one rate limit.',
     );

@@ -9,7 +9,7 @@ export interface StoredFile extends ManifestFile {
   path: string;
 }
 
-interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles'> {
+interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles' | 'hasOtherMiddleware'> {
   files: Map<string, StoredFile>;
   islands: Map<string, Audience[]>;
   remoteImages: Map<string, Audience[]>;
@@ -21,6 +21,7 @@ let current: Built = {
   islands: new Map(),
   remoteImages: new Map(),
   pagesWithBlocks: undefined,
+  hasOtherMiddleware: true,
   ownPages: [],
   search: [],
   roles: rules.flatMap((rule) => requirementsOf(rule.audience).flat()),

@@ -19,7 +19,12 @@ export type Resource = { audiences: readonly Audience[] } & (
 );
 
 /** Open to all, yet their answer depends on knowing the reader, so they are worth a refresh. */
-const ROUTES_THAT_WANT_THE_READER = new Set(['/auth/me', '/auth/sign-in', '/auth/signed-out']);
+const ROUTES_THAT_WANT_THE_READER = new Set([
+  '/auth/me',
+  '/auth/search',
+  '/auth/sign-in',
+  '/auth/signed-out',
+]);
 
 /** Decides on what Astro resolved and on exact look-ups, never on a prefix or an extension of the raw path. */
 export async function resolveResource(context: APIContext, visit: Visit): Promise<Resource> {

@@ -16,6 +16,12 @@ const languages = Object.fromEntries(
 export const site = {
   ...fromPlugin,
   languages,
+  /** An override may read the sidebar's HTML, so it must find it in place. */
+  hasStockSidebar: [starlight.components.Sidebar, starlight.components.PageFrame].every((path) =>
+    path.startsWith('@astrojs/starlight/'),
+  ),
+  /** Beside our own two. */
+  hasOtherRouteMiddleware: starlight.routeMiddleware.length > 2,
   locales: { all: Object.keys(languages), default: folderOf(starlight.defaultLocale.locale) },
 };
 

@@ -12,7 +12,7 @@ const visits = (shared[Symbol.for('gatehouse.visits')] ??= new WeakMap());
 /** What Gatehouse knows of one request. It outlasts rewrites and error pages, and no visitor can set any of it. */
 export class Visit {
   readonly url: URL;
-  readonly headers: Headers;
+  readonly headers: Pick<Headers, 'get'>;
   readonly method: string;
   readonly peerAddress: string | undefined;
 
@@ -35,18 +35,25 @@ export class Visit {
   hidBlock = false;
   /** When set, the table of contents keeps these headings alone. */
   headingIds: Set<string> | undefined;
+  /** When set, the sidebar leaves its bytes here and a gap in the page. */
+  sidebar: Uint8Array[] | undefined;
 
   /** The build is rendering: there are no settings, no provider and no real reader. */
   atBuild = false;
   /** The build is rendering what the least of this audience would see. */
   snapshot: Audience | undefined;
 
-  constructor(locals: object, request: Pick<Request, 'url' | 'method' | 'headers'>, peerAddress?: string) {
+  constructor(request: { url: string; method: string; headers: Pick<Headers, 'get'> }, peerAddress?: string) {
     this.url = new URL(request.url);
     this.headers = request.headers;
     this.method = request.method;
     this.peerAddress = peerAddress;
+  }
+
+  /** Makes this the visit of the request that Astro renders with these `locals`. */
+  attachTo(locals: object): this {
     visits.set(locals, this);
+    return this;
   }
 
   /** Whether this reader is in any of the audiences. The page cache keys on the questions asked here. */
@@ -72,13 +79,9 @@ export class Visit {
 export function visitOf(context: Pick<APIContext, 'locals' | 'request' | 'isPrerendered'>): Visit {
   const known = visits.get(context.locals);
   if (known) return known;
-  if (!context.isPrerendered) return new Visit(context.locals, context.request);
-  const visit = new Visit(context.locals, {
-    url: context.request.url,
-    method: 'GET',
-    headers: new Headers(),
-  });
+  if (!context.isPrerendered) return new Visit(context.request).attachTo(context.locals);
+  const visit = new Visit({ url: context.request.url, method: 'GET', headers: new Headers() });
   // The dev server renders these pages on demand, and they are public either way.
   visit.atBuild = true;
-  return visit;
+  return visit.attachTo(context.locals);
 }

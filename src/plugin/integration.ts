@@ -9,7 +9,7 @@ import { protectOutput } from './protect.ts';
 import type { PagefindOptions } from './search-index.ts';
 import { configProblems, routeProblems } from './setup-checks.ts';
 import { sourcePath } from './source.ts';
-import { gatehouseVitePlugin } from './vite.ts';
+import { gatehouseVitePlugin, type BundleNotes } from './vite.ts';
 
 type Options = Pick<Site, 'rules' | 'members' | 'menuSlot'> & { pagefind: PagefindOptions | undefined };
 
@@ -61,7 +61,7 @@ function lastIntegration(
 ): AstroIntegration {
   let config: AstroConfig;
   let routes: IntegrationResolvedRoute[] = [];
-  const bundledSources = new Set<string>();
+  const bundle: BundleNotes = { sources: new Set() };
   const site = (): Site => ({
     ...fromOptions,
     dev: isDev ? { envFile: fileURLToPath(new URL('.env', config.root)) } : undefined,
@@ -78,7 +78,7 @@ function lastIntegration(
       'astro:config:setup'({ config: soFar, addMiddleware, updateConfig }) {
         if (isBuild) failOn(configProblems(soFar));
         addMiddleware({ entrypoint: sourcePath('render-middleware.ts'), order: 'post' });
-        updateConfig({ vite: { plugins: [gatehouseVitePlugin(site, bundledSources)] } });
+        updateConfig({ vite: { plugins: [gatehouseVitePlugin(site, bundle)] } });
         if (isBuild)
           updateConfig({ image: { endpoint: { entrypoint: sourcePath('delivery/image-endpoint.ts') } } });
       },
@@ -96,7 +96,7 @@ function lastIntegration(
             site: site(),
             routes,
             prerendered: assets,
-            bundledSources,
+            bundle,
             pagefind,
             logger,
           });

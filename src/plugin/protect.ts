@@ -25,6 +25,7 @@ import { auditEntries, summaryTable } from './report.ts';
 import { idleRuleProblems, overruledPages, rulesReaching } from './rule-checks.ts';
 import { writeSearch, type PagefindOptions } from './search-index.ts';
 import { audienceId, takeSnapshot, type Snapshot } from './snapshot.ts';
+import type { BundleNotes } from './vite.ts';
 
 export interface Build {
   config: AstroConfig;
@@ -32,7 +33,7 @@ export interface Build {
   routes: readonly IntegrationResolvedRoute[];
   /** The files that each prerendered route wrote. */
   prerendered: ReadonlyMap<string, URL[]>;
-  bundledSources: ReadonlySet<string>;
+  bundle: BundleNotes;
   pagefind: PagefindOptions | undefined;
   logger: AstroIntegrationLogger;
 }
@@ -65,9 +66,11 @@ async function protect(build: Build, searchFolder: string): Promise<void> {
     rulesForRoute(rules, acrossLocales(toName(path), snapshot.locales));
   const prerendered = prerenderedFiles(build, client, rulesOf);
   const judged = await judgeFiles(await filesToJudge(config, client), {
-    ...build,
+    config,
+    site,
     rules,
     snapshot,
+    bundledSources: build.bundle.sources,
     prerendered: new Set(prerendered.map(({ path }) => path)),
   });
 
@@ -118,6 +121,7 @@ async function protect(build: Build, searchFolder: string): Promise<void> {
     pagesWithBlocks: findings.blocks.map(({ name }) => name),
     search,
     roles: namedRoles(rules, snapshot),
+    hasOtherMiddleware: !(build.bundle.hasOnlyOurMiddleware && build.bundle.hasDefaultFetchHandler),
   };
   await writeFile(
     join(server, AUDIT_FILE),

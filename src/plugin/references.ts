@@ -29,13 +29,12 @@ export interface HtmlFacts {
 
 export function readHtml(html: string, pageUrl: URL, islandPrefix?: string): HtmlFacts {
   const found = new Collector(pageUrl);
-  const facts = { isSearchable: false, hasRawRestricted: false };
+  const facts = { isSearchable: false, hasRawRestricted: hasRawRestricted(html) };
   let inside: 'style' | 'island' | undefined;
   let text = '';
   new Parser({
     onopentag(tag, attributes) {
       if ('data-pagefind-body' in attributes) facts.isSearchable = true;
-      if (tag === 'restricted') facts.hasRawRestricted = true;
       inside =
         tag === 'style' ? 'style' : tag === 'script' && 'data-island-id' in attributes ? 'island' : undefined;
       const isLink =
@@ -68,6 +67,12 @@ export function readHtml(html: string, pageUrl: URL, islandPrefix?: string): Htm
     },
   }).end(html);
   return { ...facts, references: found.list() };
+}
+
+/** Markdown may escape the opening tag, and a parser skips a closing tag on its own. Code samples hold theirs in attributes. */
+function hasRawRestricted(html: string): boolean {
+  const tag = /<\/?restricted[\s>]/i;
+  return tag.test(html) && tag.test(html.replace(/="[^"]*"/g, ''));
 }
 
 export function readCss(css: string, fileUrl: URL): Reference[] {

@@ -20,23 +20,44 @@
 /** A filter of our own, whose value is the index that a result came from. The dialog never sees it. */
 const SOURCE = 'gatehouse-index';
 
-/** @type {{ options: object, mergeIndex: { bundlePath: string, mergeFilter?: object }[] }} */
+/** @type {{ wasm: Record<string, string>, options: object, mergeIndex: { bundlePath: string, mergeFilter?: object }[] }} */
 const settings = JSON.parse('SETTINGS');
 const folder = new URL('./', import.meta.url).pathname;
 /** @type {object} */
 let dialogOptions = {};
 /** @type {Promise<Engine> | undefined} */
 let engine;
+/** @type {Index[]} */
+let held = [];
+
+/** @type {Map<string, Promise<Response>>} */
+const earlyFetches = new Map();
+
+/** Stands in for Pagefind's `fetch`. A worker would not use it, so Pagefind runs without one. @param {string} address */
+export async function fetchForPagefind(address) {
+  const [id, ...rest] = address.slice(folder.length).replace(/\?.*/, '').split('/');
+  const name = rest.at(-1) ?? '';
+  const index = held.find((each) => each.id === id);
+  const opener = index?.openers[name];
+  if (opener) return new Response(Uint8Array.from(atob(opener), (char) => char.charCodeAt(0)));
+  if (!index || !name.startsWith('wasm.')) return fetch(address);
+  const early = earlyFetches.get(name);
+  earlyFetches.delete(name);
+  return early ?? fetch(folder + name);
+}
 
 /** @returns {Promise<Engine>} */
 async function start() {
-  const [core, reply] = await Promise.all([import(`${folder}core.js`), fetch(`${folder}../auth/me`)]);
   const language = document.documentElement.lang.toLowerCase();
-  /** @type {{ search: Index[] }} */
-  const { search } = await reply.json();
-  // Asked for a language that it lacks, an index would answer in another.
-  const inLanguage = search.filter((index) => index.languages.includes(language));
-  const indexes = inLanguage.length > 0 ? inLanguage : search;
+  // Pagefind would ask for its WebAssembly only after all the rest had arrived.
+  const wasm = settings.wasm[language];
+  if (wasm) earlyFetches.set(wasm, fetch(folder + wasm));
+  const [core, reply] = await Promise.all([
+    import(`${folder}core.js`),
+    fetch(`${folder}../auth/search?lang=${language}`),
+  ]);
+  /** @type {Index[]} */
+  const indexes = (held = await reply.json());
   const own = indexes.map(({ id }) => ({
     ...settings.options,
     ...dialogOptions,
@@ -51,7 +72,7 @@ async function start() {
   if (!first) return { indexes };
 
   /** @type {Pagefind} */
-  const pagefind = core.createInstance(first);
+  const pagefind = core.createInstance({ ...first, noWorker: true });
   await Promise.all(others.map((options) => pagefind.mergeIndex(options.basePath, options)));
   return { pagefind, indexes };
 }

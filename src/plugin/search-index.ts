@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { StarlightUserConfig } from '@astrojs/starlight/types';
 import * as pagefind from 'pagefind';
@@ -11,6 +11,7 @@ import { audienceId, type Place } from './snapshot.ts';
 import { sourcePath } from './source.ts';
 
 export type PagefindOptions = Exclude<StarlightUserConfig['pagefind'], boolean | undefined>;
+type Languages = Record<string, { wasm: string | null }>;
 
 /** Starlight's defaults, which it leaves out of its dialog once its own index is off. */
 const RANKING = {
@@ -20,8 +21,8 @@ const RANKING = {
   termSimilarity: 9,
   diacriticSimilarity: 0.8,
 };
-/** Pagefind's ready-made interfaces. Starlight bundles its own. */
-const UNUSED_FILES = /^pagefind-(.*ui|highlight)\.(js|css)$/;
+/** Put ahead of Pagefind's own module, so that search-client.js can answer for the files that it already holds. */
+const OUR_FETCH = "import { fetchForPagefind as fetch } from './pagefind.js';\n";
 
 /** Writes one index per audience under `output`, from the HTML that the snapshot left in `input`. */
 export async function writeSearch(
@@ -32,13 +33,7 @@ export async function writeSearch(
 ): Promise<SearchIndex[]> {
   await mkdir(output, { recursive: true });
   const { index: indexOptions, mergeIndex = [], ranking, indexWeight } = options;
-  const settings = { options: { ranking: { ...RANKING, ...ranking }, indexWeight }, mergeIndex };
-  const client = await readFile(sourcePath('plugin/search-client.js'), 'utf8');
-  await writeFile(
-    join(output, 'pagefind.js'),
-    client.replace("'SETTINGS'", () => JSON.stringify(JSON.stringify(settings))),
-  );
-
+  const wasm: Record<string, string> = {};
   const audiences = new Map<string, Audience>(
     [['public' as const], places.map((place) => place.audience)]
       .flat()
@@ -48,23 +43,33 @@ export async function writeSearch(
   try {
     for (const [id, audience] of audiences) {
       if (!existsSync(join(input, id))) continue;
-      const languages = await writeIndex(join(input, id), join(output, id), indexOptions);
-      await rename(join(output, id, 'pagefind.js'), join(output, 'core.js'));
-      if (languages.length > 0) indexes.push({ id, audience, languages, pages: {}, replaces: [] });
-      else await rm(join(output, id), { recursive: true });
+      const { openers, languages } = await writeIndex(join(input, id), output, id, indexOptions);
+      const names = Object.keys(languages);
+      for (const name of names) wasm[name] = `wasm.${languages[name]?.wasm ?? 'unknown'}.pagefind`;
+      if (names.length > 0)
+        indexes.push({ id, audience, languages: names, openers, pages: {}, replaces: [] });
     }
   } finally {
     await pagefind.close();
   }
   await pairBlocksWithPages(indexes, output, places);
+
+  const settings = { options: { ranking: { ...RANKING, ...ranking }, indexWeight }, mergeIndex, wasm };
+  const client = await readFile(sourcePath('plugin/search-client.js'), 'utf8');
+  await writeFile(
+    join(output, 'pagefind.js'),
+    client.replace("'SETTINGS'", () => JSON.stringify(JSON.stringify(settings))),
+  );
+
   return indexes;
 }
 
 async function writeIndex(
   input: string,
   output: string,
+  id: string,
   options: PagefindOptions['index'],
-): Promise<string[]> {
+): Promise<{ openers: SearchIndex['openers']; languages: Languages }> {
   const check = <T extends { errors: string[] }>(reply: T): T => {
     if (reply.errors.length > 0) throw new Error(`Pagefind failed: ${reply.errors.join('; ')}`);
     return reply;
@@ -74,14 +79,29 @@ async function writeIndex(
   check(await index.addDirectory({ path: input }));
   const { files } = check(await index.getFiles());
   await index.deleteIndex();
-  for (const { path, content } of files.filter((file) => !UNUSED_FILES.test(file.path))) {
-    await mkdir(join(output, path, '..'), { recursive: true });
-    await writeFile(join(output, path), content);
+
+  // Chunks are named `<language>_<hash>`. Where a language has just one, any search needs it.
+  const chunks = files.map(({ path }) => path).filter((path) => path.endsWith('.pf_index'));
+  const isOnlyChunk = (path: string): boolean =>
+    chunks.includes(path) &&
+    chunks.filter((other) => other.split('_')[0] === path.split('_')[0]).length === 1;
+  const openers: Record<string, string> = {};
+  let languages: Languages = {};
+  for (const { path, content } of files) {
+    const bytes = Buffer.from(content);
+    if (path === 'pagefind-entry.json')
+      languages = (JSON.parse(bytes.toString()) as { languages: Languages }).languages;
+    if (path === 'pagefind-entry.json' || path.endsWith('.pf_meta') || isOnlyChunk(path))
+      openers[basename(path)] = bytes.toString('base64');
+    // Code is the same for every index, and public. The rest that lies at the top is interfaces that Starlight has its own of.
+    if (path === 'pagefind.js') await writeFile(join(output, 'core.js'), OUR_FETCH + bytes.toString());
+    else if (path.startsWith('wasm.')) await writeFile(join(output, path), bytes);
+    else if (/[\\/]/.test(path)) {
+      await mkdir(join(output, id, path, '..'), { recursive: true });
+      await writeFile(join(output, id, path), bytes);
+    }
   }
-  const entry = JSON.parse(await readFile(join(output, 'pagefind-entry.json'), 'utf8')) as {
-    languages: object;
-  };
-  return Object.keys(entry.languages);
+  return { languages, openers };
 }
 
 /** A page with a block is in two indexes. The browser needs to know which records are the same page. */

@@ -102,7 +102,7 @@ async function render(
     .filter((requirement) => requirement.length === 1)
     .flat();
   const user = audience === 'public' ? null : { id: '', name: '', email: '', image: null, roles };
-  Object.assign(new Visit(locals, request), { atBuild: true, snapshot: audience, user, notice });
+  Object.assign(new Visit(request).attachTo(locals), { atBuild: true, snapshot: audience, user, notice });
 
   const attempt = async (): Promise<string | { failure: string; isBroken: boolean }> => {
     const response = await app.render(request, {

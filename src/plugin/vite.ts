@@ -25,8 +25,17 @@ const RUNTIME_DEPENDENCIES = [
 
 type VitePlugin = NonNullable<AstroConfig['vite']['plugins']>[number];
 
-/** Supplies the site's description, swaps in our server entry, and notes the files that the bundler took in. */
-export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string>): VitePlugin {
+/** What the bundler saw. */
+export interface BundleNotes {
+  /** The files other than code that it took in. */
+  sources: Set<string>;
+  /** Each stays unset unless Astro's module was seen and held nothing of the site's or another integration's. */
+  hasOnlyOurMiddleware?: boolean;
+  hasDefaultFetchHandler?: boolean;
+}
+
+/** Supplies the site's description, swaps in our server entry, and puts the gate ahead of all other middleware. */
+export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): VitePlugin {
   return {
     name: 'starlight-gatehouse',
     enforce: 'pre',
@@ -42,8 +51,14 @@ export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string
       };
     },
     resolveId: {
-      filter: { id: /^(virtual:gatehouse\/site|@astrojs\/node\/server\.js)$/ },
-      handler(id) {
+      filter: { id: /^(virtual:gatehouse\/site|@astrojs\/node\/server\.js|\.\/SidebarSublist\.astro)$/ },
+      handler(id, importer) {
+        if (id.startsWith('.')) {
+          const isStarlights =
+            this.environment.mode === 'build' &&
+            importer?.endsWith('/@astrojs/starlight/dist/components/Sidebar.astro');
+          return isStarlights ? sourcePath('components/cached-sidebar.ts') : undefined;
+        }
         if (id === ADAPTER_ENTRY) return sourcePath('server/entry.ts');
         if (this.environment.name === 'client') this.error('The access rules must not reach the browser.');
         return `\0${SITE_MODULE}`;
@@ -52,6 +67,31 @@ export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string
     load: {
       filter: { id: new RegExp(`^\0${SITE_MODULE}$`) },
       handler: () => `export default ${JSON.stringify(site())};`,
+    },
+    transform: {
+      filter: { id: /^\0virtual:astro:(middleware|fetchable)$/ },
+      handler(code, id) {
+        if (id.endsWith('fetchable'))
+          return void (notes.hasDefaultFetchHandler = code.includes('isDefaultFetchHandler'));
+        const gate = sourcePath('middleware.ts');
+        const known = [
+          gate,
+          sourcePath('render-middleware.ts'),
+          '@astrojs/starlight/locals',
+          'astro:middleware',
+        ];
+        const imports = [...code.matchAll(/from ["'](.+)["']/g)].map(([, path = '']) => path);
+        notes.hasOnlyOurMiddleware = imports.length > 0 && imports.every((path) => known.includes(path));
+        if (notes.hasOnlyOurMiddleware) return undefined;
+        // Astro runs `pre` middleware in the order of the integrations, and an earlier one could answer unguarded.
+        const guarded = code.replace('sequence(\n', 'sequence(gatehouseFirst,\n');
+        if (guarded === code)
+          this.error("Gatehouse cannot put its gate first in this version of Astro's middleware.");
+        return {
+          code: `import { onRequest as gatehouseFirst } from ${JSON.stringify(gate)};\n${guarded}`,
+          map: null,
+        };
+      },
     },
     buildStart() {
       if (this.environment.mode !== 'build' || this.environment.name !== 'ssr') return;
@@ -65,7 +105,7 @@ export function gatehouseVitePlugin(site: () => Site, bundledSources: Set<string
       for (const id of this.getModuleIds()) {
         const [path = ''] = id.split('?');
         if (isAbsolute(path) && !/\.(astro|mdx?|[cm]?[jt]sx?|css)$|\/node_modules\//.test(path))
-          bundledSources.add(path);
+          notes.sources.add(path);
       }
     },
   };

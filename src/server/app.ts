@@ -10,8 +10,11 @@ export function createAstroApp(streaming: boolean): BaseApp {
   setGetEnv((key) => process.env[key]);
   const app = createApp({ streaming });
   knowInlinedScripts(app.manifest.inlinedScripts.values());
-  const warn = app.logger.warn.bind(app.logger);
-  app.logger.warn = (label, message, ...rest) =>
-    void (NEEDLESS_WARNING.test(message) || warn(label, message, ...rest));
+  // The content collections have a logger of their own, of the same class.
+  const loggers = Object.getPrototypeOf(app.logger) as BaseApp['logger'];
+  const { warn } = loggers;
+  loggers.warn = function (label, message, ...rest): void {
+    if (!NEEDLESS_WARNING.test(message)) warn.call(this, label, message, ...rest);
+  };
   return app;
 }

@@ -9,6 +9,7 @@ import { catalog } from '../lib/catalog.ts';
 import { settings, SettingsError } from '../lib/settings.ts';
 import { createAstroApp } from './app.ts';
 import { createHandler } from './handler.ts';
+import { keepHeapSmall } from './heap.ts';
 import { listen } from './listen.ts';
 
 const app = createAstroApp(!adapter.experimentalDisableStreaming);
@@ -19,6 +20,7 @@ export const handler = createHandler(app, adapter.bodySizeLimit);
 
 export function startServer(): Server {
   const { host, port } = settings();
+  keepHeapSmall();
   provider();
   void catalog();
   return listen(

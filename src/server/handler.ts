@@ -4,14 +4,15 @@ import type { BaseApp } from 'astro/app';
 import { NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
 import { sendFile } from '../delivery/files.ts';
 import { finishResponse } from '../delivery/headers.ts';
-import { findFile } from '../lib/built.ts';
+import { built, findFile } from '../lib/built.ts';
 import { settings } from '../lib/settings.ts';
 import { nameOfPath, site } from '../lib/site.ts';
 import { Visit } from '../lib/visit.ts';
 import { refusalOf, toRequest } from './request.ts';
 import { writeResponse } from './response.ts';
+import { sendCachedPage } from './shortcut.ts';
 
-/** Answers the health check and public files itself. Everything else goes to Astro, and so to the gate. */
+/** Answers the health check, public files and cached pages itself. All else goes to Astro, and so to the gate. */
 export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListener {
   // A route of ours that shows nothing by itself. It takes to the gate what Astro would answer without middleware.
   const carrier = app.manifestData.routes.find(({ route }) => route === NOTICE_ROUTE);
@@ -43,6 +44,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       return void outgoing
         .writeHead(refusal.status, { 'content-type': 'text/plain', connection: 'close' })
         .end(`${refusal.text}\n`);
+    if (!built().hasOtherMiddleware && (await sendCachedPage(incoming, outgoing))) return;
     // On the public origin, so that `Astro.url` and Astro's origin check are right behind any proxy.
     const request = toRequest(
       settings().siteUrl + spellOwnRoute(incoming.url ?? '/'),
@@ -51,7 +53,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       bodySizeLimit,
     );
     const locals = {};
-    const visit = new Visit(locals, request, incoming.socket.remoteAddress);
+    const visit = new Visit(request, incoming.socket.remoteAddress).attachTo(locals);
     await writeResponse(
       finishResponse(await respond(request, visit, locals), visit),
       visit.headers,

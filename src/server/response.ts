@@ -10,7 +10,7 @@ const SMALLEST_COMPRESSED_BYTES = 256;
 /** Writes a response no faster than the client reads it, compressing text on the way. */
 export async function writeResponse(
   response: Response,
-  asked: Headers,
+  asked: Pick<Headers, 'get'>,
   outgoing: ServerResponse,
 ): Promise<void> {
   const { status, body } = response;

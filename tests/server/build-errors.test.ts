@@ -28,7 +28,11 @@ test('one build names every mistake in the content, each with its file and its f
       'bare.md': page('A', '', 'roles: [hr]'),
       'indented.md': page('A', '', 'sidebar:\n  order: 1\n  access:\n    roles: [hr]'),
       'toml.md': '+++\ntitle = "A"\nacces = "signed-in"\n+++\n',
-      'fine.md': page('A', '', 'success: true\naccent: red'),
+      'fine.md': page(
+        'A',
+        '```mdx\n<Restricted roles="hr">Sample</Restricted>\n```',
+        'success: true\naccent: red',
+      ),
       'hr/wide.md': page('A', '', 'access: public'),
       'hr/open.md': page('A'),
       'plain.md': page('A', '<Restricted roles={["hr"]}>\nPay\n</Restricted>'),

@@ -1,20 +1,14 @@
 import { cpSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { LOOKS } from '../fixtures/marker-site.ts';
 import { distOf } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
 
 const dist = distOf('markers');
 const stack = await betterAuthStack(dist);
 const { get } = stack;
-const [hr, admin, reader, finance] = await Promise.all(
-  ['hr', 'admin', 'reader', 'finance'].map(stack.signIn),
-);
+const [hr, admin, reader] = await Promise.all(['hr', 'admin', 'reader'].map(stack.signIn));
 afterAll(stack.close);
-
-const renderOf = ({ text }) => /data-render="([^"]+)"/.exec(text)[1];
-const renderFor = async (path, cookie, headers = {}) => renderOf(await get(path, { cookie, headers }));
 
 describe('a protected file', () => {
   const path = encodeURI('/files/Gehälter 2026.txt');
@@ -113,7 +107,30 @@ test.each([
   ]);
 });
 
+test('a reader is told of their own search indexes alone, and of nobody but themselves', async () => {
+  const idsFor = async (cookie) =>
+    JSON.parse((await get('/auth/search', { cookie })).text).map(({ id }) => id);
+  const [forStranger, forReader, forHr] = [await idsFor(''), await idsFor(reader), await idsFor(hr)];
+  expect([forStranger, forReader, forHr.length]).toEqual([forHr.slice(0, 1), forHr.slice(0, 2), 3]);
+  expect([(await get('/auth/me', { cookie: hr })).text, (await get('/auth/me')).text]).toEqual([
+    '{"user":{"name":"Sample HR","email":"hr@example.com"}}',
+    '{"user":null}',
+  ]);
+});
+
 describe('navigation', () => {
+  test('marks the current page and opens its group, in a sidebar that is rendered once', async () => {
+    for (const path of ['/looks/nothing/', '/guides/hidden/', '/guides/über-uns/']) {
+      const { text } = await get(encodeURI(path), { cookie: reader });
+      expect([...text.matchAll(/href="([^"]+)" aria-current="page"/g)].map(([, href]) => href)).toEqual([
+        path,
+      ]);
+      expect(
+        [...text.matchAll(/<details open[^]*?class="large"[^>]*>(\w+)/g)].map(([, label]) => label),
+      ).toEqual([path.split('/')[1]]);
+    }
+  });
+
   test('holds only what the reader may open, with no empty group', async () => {
     const labelsFor = async (cookie) =>
       [
@@ -162,64 +179,4 @@ test('a hidden block takes its headings and its island with it, and leaves the s
   expect((await get('/welcome/blocks/', { cookie: hr })).text).toContain('href="#hidden-zqhrblockheading"');
   const posted = await get('/welcome/blocks/', { method: 'POST' });
   expect([posted.status, posted.text.match(/zqhr/)]).toEqual([200, null]);
-});
-
-describe('the page cache', () => {
-  test('shares a render among readers who see the same, and with no others', async () => {
-    const renders = [];
-    for (const cookie of [hr, admin, reader, finance, '', ''])
-      renders.push(await renderFor('/welcome/blocks/', cookie));
-    expect([renders[1], renders[5]]).toEqual([renders[0], renders[4]]);
-    expect(new Set([renders[0], renders[2], renders[4]]).size).toBe(3);
-    expect(await renderFor('/looks/nothing/', finance)).toBe(await renderFor('/looks/nothing/', reader));
-  });
-
-  test('makes simultaneous misses share one render, without mixing audiences', async () => {
-    const replies = await Promise.all(
-      Array.from({ length: 30 }, (_, i) => get('/looks/crowd/', { cookie: i % 2 ? reader : hr })),
-    );
-    expect(new Set(replies.map(renderOf)).size).toBe(2);
-    expect(replies.map(({ text }) => text.includes('zqhr'))).toEqual(replies.map((_, i) => i % 2 === 0));
-  });
-
-  test.each([...Object.keys(LOOKS), 'optout'])('never shares the page that looks at %s', async (name) => {
-    expect(await renderFor(`/looks/${name}/`, hr)).not.toBe(await renderFor(`/looks/${name}/`, hr));
-  });
-
-  test.each(['href', 'url', 'copy', 'query', 'header'])(
-    "never shows one reader's %s to the next",
-    async (name) => {
-      await get(`/looks/${name}/?who=first-reader`, { cookie: hr, headers: { 'x-who': 'first-reader' } });
-      for (const query of ['', '?who=second'])
-        expect((await get(`/looks/${name}/${query}`, { cookie: admin })).text).not.toContain('first-reader');
-    },
-  );
-
-  test('still shows a page that reads its address the query that it was given', async () => {
-    await get('/looks/href/', { cookie: hr });
-    expect((await get('/looks/href/?who=me', { cookie: hr })).text).toContain('?who=me');
-  });
-
-  test("keeps no cookie, and none of the site's own routes", async () => {
-    expect(
-      (await get('/guides/hidden/', { cookie: await stack.provider.session('hr') })).cookies,
-    ).toHaveLength(1);
-    expect((await get('/guides/hidden/', { cookie: admin })).cookies).toEqual([]);
-    expect((await get('/api/stamp', { cookie: hr })).text).not.toBe(
-      (await get('/api/stamp', { cookie: hr })).text,
-    );
-  });
-
-  test('stays within its bound, and made-up queries push nothing out', async () => {
-    const small = await betterAuthStack(dist, { env: { PAGE_CACHE_MB: '0.05' } });
-    onTestFinished(small.close);
-    const cookie = await small.signIn('hr');
-    const kept = renderOf(await small.get('/looks/nothing/', { cookie }));
-    for (let i = 0; i < 40; i++)
-      for (const name of ['crowd', 'href']) await small.get(`/looks/${name}/?v=${i}`, { cookie });
-    expect(renderOf(await small.get('/looks/nothing/', { cookie }))).toBe(kept);
-    for (const path of ['/', '/hr/', '/guides/pay/', '/auth/setup/', '/welcome/'])
-      await small.get(path, { cookie });
-    expect(renderOf(await small.get('/looks/nothing/', { cookie }))).not.toBe(kept);
-  });
 });

@@ -253,7 +253,7 @@ describe('sign-out', () => {
 
 test('the allow-lists turn people away here too, with the reason and nothing private', async () => {
   const other = await another({ env: { ALLOWED_EMAIL_DOMAINS: '@Example.com', ALLOWED_ROLES: 'hr' } });
-  const everyone = JSON.parse((await other.get('/auth/me')).text);
+  const everyone = JSON.parse((await other.get('/auth/search')).text);
   for (const [name, why] of [
     ['unverified', 'not verified'],
     ['outsider@example.com.example.org', 'email domains'],
@@ -266,7 +266,7 @@ test('the allow-lists turn people away here too, with the reason and nothing pri
     });
     for (const path of ['/files/form.txt', '/welcome/blocks/'])
       expect((await other.get(path, { cookie })).text).not.toMatch(/zq(all|hr)/);
-    expect(JSON.parse((await other.get('/auth/me', { cookie })).text)).toEqual(everyone);
+    expect(JSON.parse((await other.get('/auth/search', { cookie })).text)).toEqual(everyone);
   }
   expect((await other.get('/hr/', { cookie: await other.signIn('hr') })).status).toBe(200);
 });

@@ -10,15 +10,16 @@ import { betterAuthStack, oidcStack } from '../support/stacks.ts';
 const dist = distOf('markers');
 
 test.each([
-  ['Better Auth', betterAuthStack],
-  ['OpenID Connect', oidcStack],
+  ['Better Auth and middleware of its own', betterAuthStack, 'markers'],
+  ['Better Auth and the shortcut', betterAuthStack, 'markers-shortcut'],
+  ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut'],
 ])(
   'with %s, everybody gets all their words and nobody gets another',
-  { timeout: 300_000 },
-  async (_, startStack) => {
-    const stack = await startStack(dist);
+  { timeout: 400_000 },
+  async (_, startStack, name) => {
+    const stack = await startStack(distOf(name));
     onTestFinished(stack.close);
-    const { report, requests, planted } = await crawl(stack, dist);
+    const { report, requests, planted } = await crawl(stack, distOf(name));
     console.log(`${planted} markers, ${requests} addresses for each reader`);
     expect(report).toEqual(CLEAN);
   },

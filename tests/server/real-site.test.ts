@@ -114,6 +114,19 @@ describe.each([
     ]).toEqual(['image/webp', 302]);
   });
 
+  test("guards what an earlier integration's middleware answers by itself", async () => {
+    const replies = await Promise.all(['', reader, hr].map((cookie) => get(`/de/hr/source${slash}`, cookie)));
+    expect(replies.map(({ text }) => text === 'Quelltext')).toEqual([false, false, true]);
+  });
+
+  test('prints nothing but its log for notices and missing pages', async () => {
+    expect([(await get(`/de/none${slash}`, hr)).status, (await get('/auth/logout')).status]).toEqual([
+      404, 200,
+    ]);
+    await stack.site.log();
+    expect(stack.site.output).not.toContain('WARN');
+  });
+
   test('has working forms and endpoints behind a proxy that rewrites Host', async () => {
     const form = postForm({ text: 'hello' }, { origin: stack.url, host: 'service.internal' });
     expect((await get(`/de/feedback${slash}`, reader, form)).text).toContain('Sample Reader said hello');

@@ -22,4 +22,9 @@ await Promise.all([
     LEFTOVERS,
   ),
 ]);
-await Promise.all(['always', 'never'].map(async (slash) => build(`real-${slash}`, await realSite(slash))));
+// With no middleware of its own, a site's cached pages take the server's shortcut.
+const withoutMiddleware = Object.entries(await markerSite()).filter(([path]) => path !== 'src/middleware.ts');
+await Promise.all([
+  build('markers-shortcut', Object.fromEntries(withoutMiddleware)),
+  ...['always', 'never'].map(async (slash) => build(`real-${slash}`, await realSite(slash))),
+]);

@@ -54,9 +54,15 @@ function spellingsOf(address) {
 }
 
 async function markersIn({ bytes, headers }) {
-  const isPacked = bytes[0] === 0x1f && bytes[1] === 0x8b;
-  const text = JSON.stringify(headers) + (isPacked ? gunzipSync(bytes) : bytes).toString('latin1');
-  const found = text.match(MARKER) ?? [];
+  const unpack = (packed) =>
+    (packed[0] === 0x1f && packed[1] === 0x8b ? gunzipSync(packed) : packed).toString('latin1');
+  // Parts of the search indexes travel in JSON, as gzip in base64.
+  const embedded = [...bytes.toString().matchAll(/"(H4sI[\w+/=]+)"/g)].map(([, base64]) =>
+    unpack(Buffer.from(base64, 'base64')),
+  );
+  const text = [JSON.stringify(headers), unpack(bytes), ...embedded].join(' ');
+  // Random text, such as an encrypted cookie, spells a marker now and then by chance.
+  const found = text.replace(/eyJ[\w.-]+|[\w%+/]{60,}/g, '').match(MARKER) ?? [];
   if (!/^image\/(webp|png)/.test(headers['content-type'])) return found;
   const { width } = await sharp(bytes).metadata();
   return [...found, ...Object.keys(IMAGE_WIDTHS).filter((marker) => IMAGE_WIDTHS[marker] === width)];

@@ -1,4 +1,5 @@
 import type { APIContext } from 'astro';
+import { site } from '../site.ts';
 import { visitOf } from '../visit.ts';
 import { pruneNavigation } from './navigation.ts';
 
@@ -6,7 +7,8 @@ import { pruneNavigation } from './navigation.ts';
 export async function onRequest(context: APIContext, next: () => Promise<void>): Promise<void> {
   await next();
   const visit = visitOf(context);
-  if (!visit.snapshot && !visit.notice) return pruneNavigation(context);
+  if (!visit.snapshot && !visit.notice)
+    return site.hasOtherRouteMiddleware ? pruneNavigation(context) : undefined;
   // A notice shows no navigation. Without it, the snapshot's work stays linear in the number of pages.
   Object.assign(context.locals.starlightRoute, {
     sidebar: [],

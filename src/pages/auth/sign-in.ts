@@ -13,7 +13,7 @@ export async function GET(context: APIContext): Promise<Response> {
   if (identity.status === 'known') return context.redirect(siteOrigin(visit) + returnTo);
   if (identity.status !== 'stranger' || !visit.isNavigation) return refuse(context, identity, returnTo);
   // A browser that loads the link ahead of a click has not been asked to sign anyone in.
-  if (visit.headers.has('sec-purpose')) return new Response(null, { status: 503 });
+  if (visit.headers.get('sec-purpose')) return new Response(null, { status: 503 });
   if (mustStaySignedOut(visit)) markSignedOut(visit, 'asked');
   return redirectToSignIn(context, returnTo);
 }

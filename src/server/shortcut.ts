@@ -1,0 +1,51 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { brotliDecompressSync } from 'node:zlib';
+import { chooseEncoding } from '../delivery/compression.ts';
+import { logPageView } from '../delivery/deliver.ts';
+import { finishResponse } from '../delivery/headers.ts';
+import { findPage, pageAt, type CachedPage } from '../delivery/page-store.ts';
+import { settings } from '../lib/settings.ts';
+import { Visit } from '../lib/visit.ts';
+import { verify } from '../middleware.ts';
+
+const finishedHeaders = new WeakMap<CachedPage, OutgoingHttpHeaders>();
+
+/**
+ * Sends a cached page without Astro, whose routing costs more than all the rest. It takes the gate's own steps and
+ * can only say yes: anything but a plain yes goes the long way. A site with middleware of its own never uses it.
+ */
+export async function sendCachedPage(incoming: IncomingMessage, outgoing: ServerResponse): Promise<boolean> {
+  const { method, url: target = '' } = incoming;
+  const [path = ''] = target.split('?', 1);
+  const address = settings().siteUrl + path;
+  // Only an address that Astro has already resolved to a docs page, spelt in just the same way.
+  const page = method === 'GET' ? pageAt(address) : undefined;
+  if (!page) return false;
+
+  const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
+  const visit = new Visit({ url: address, method: 'GET', headers });
+  const identity = await verify(visit);
+  visit.user = identity.status === 'known' ? identity.user : null;
+  if (!visit.may([page.audience]) || visit.setCookies.length > 0) return false;
+
+  const cached = findPage(address, page, visit.user);
+  if (!cached || (cached.showsAddress && target !== path)) return false;
+  const encoding = chooseEncoding(headers);
+  const body = encoding ? cached.body[encoding] : brotliDecompressSync(cached.body.br);
+  if (!body) return false;
+
+  if (encoding) outgoing.setHeader('content-encoding', encoding);
+  outgoing.writeHead(200, { ...headersOf(cached, visit), 'content-length': body.length }).end(body);
+  logPageView(visit, 200);
+  return true;
+}
+
+function headersOf(cached: CachedPage, visit: Visit): OutgoingHttpHeaders {
+  let headers = finishedHeaders.get(cached);
+  if (!headers) {
+    const response = finishResponse(new Response(null, { headers: cached.headers }), visit);
+    response.headers.append('vary', 'Accept-Encoding');
+    finishedHeaders.set(cached, (headers = Object.fromEntries(response.headers)));
+  }
+  return headers;
+}
