@@ -50,14 +50,22 @@ async function compare(size: number): Promise<void> {
   const gatedPort = await freePort();
   const env = { SITE_URL: `http://127.0.0.1:${gatedPort}`, COOKIE_SECURE: 'false', AUTH_URL: authUrl };
   const gatedServer = await serve([`${gatedFolder}/dist/server/entry.mjs`], gatedPort, env);
-  const gated = { build: builds[1], ...(await measure(gatedServer, pages, readers)) };
+  const plainServer = await serve([`${plainFolder}/dist/server/entry.mjs`], await freePort());
+  const firstHits = await timeFirstHits([plainServer, gatedServer], pages, everyTeam.cookie);
+  const plain = {
+    build: builds[0],
+    firstHit: firstHits[0] ?? NaN,
+    ...(await measure(plainServer, pages, readers)),
+  };
+  await plainServer.stop();
+  const gated = {
+    build: builds[1],
+    firstHit: firstHits[1] ?? NaN,
+    ...(await measure(gatedServer, pages, readers)),
+  };
   const search = await timeSearch(gatedServer, everyTeam);
   writeFileSync(`${gatedFolder}/page.br`, (await fetchOnce(gatedServer, everyTeam)).body);
   await Promise.all([gatedServer.stop(), close()]);
-
-  const plainServer = await serve([`${plainFolder}/dist/server/entry.mjs`], await freePort());
-  const plain = { build: builds[0], ...(await measure(plainServer, pages, readers)) };
-  await plainServer.stop();
 
   const bareServer = await serve(['bench/bare-server.ts', `${gatedFolder}/page.br`], await freePort());
   const bare = { onePage: await applyLoad(bareServer, [everyTeam]), memory: bareServer.peakMemory() };
@@ -68,18 +76,24 @@ async function compare(size: number): Promise<void> {
   );
 }
 
+/** The servers take turns, so that the machine's ups and downs fall on both. */
+async function timeFirstHits(servers: Server[], pages: CorpusPage[], cookie: string): Promise<number[]> {
+  const times = servers.map((): number[] => []);
+  for (const { path } of pages.slice(0, 2 * FIRST_HITS)) {
+    for (const [n, server] of servers.entries())
+      times[n]?.push((await fetchOnce(server, { path, cookie })).ms);
+  }
+  // The first half only warms up the JavaScript engine.
+  return times.map((each) => median(each.slice(FIRST_HITS)));
+}
+
 /** Both sites get the same requests. The first reader holds every role, and so sees the same sidebar on both. */
 async function measure(
   server: Server,
   pages: CorpusPage[],
   readers: Reader[],
-): Promise<Omit<Figures, 'build'>> {
-  const asFirst = ({ path }: CorpusPage): Hit => ({ path, cookie: readers[0]?.cookie ?? '' });
-  const firstHits: number[] = [];
-  // The first half only warms up the JavaScript engine.
-  for (const page of pages.slice(0, 2 * FIRST_HITS))
-    firstHits.push((await fetchOnce(server, asFirst(page))).ms);
-  const onePage = await applyLoad(server, pages.slice(1, 2).map(asFirst));
+): Promise<Omit<Figures, 'build' | 'firstHit'>> {
+  const onePage = await applyLoad(server, [{ path: pages[1]?.path ?? '', cookie: readers[0]?.cookie ?? '' }]);
 
   const spread = pages.flatMap(({ path, role }, n) =>
     ROLE_SETS.flatMap((_, set) => {
@@ -89,7 +103,6 @@ async function measure(
   );
   for (const hit of spread.slice(-MAX_WARM_UP_HITS)) await fetchOnce(server, hit);
   return {
-    firstHit: median(firstHits.slice(FIRST_HITS)),
     onePage,
     spread: await applyLoad(server, spread),
     memory: server.peakMemory(),

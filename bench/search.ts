@@ -15,6 +15,7 @@ export async function timeSearch({ port }: Server, { path, cookie }: Hit): Promi
     const page = await browser.newPage();
     await page.context().addCookies([{ name, value, url }]);
     await page.goto(url + path, { waitUntil: 'networkidle' });
+    await page.locator('.pagefind-ui__search-input').waitFor({ state: 'attached' });
     // Timed in the page, since Playwright's own polling would add to it.
     const timed = await page.evaluateHandle(() => ({
       ms: new Promise<number>((resolve) => {
