@@ -33,5 +33,7 @@ export function parseRoleList(value: unknown): Audience {
       `${JSON.stringify(value)} holds something that is no role. Write names, as in \`roles: [hr, admin]\`.`,
     );
   }
+  if (roles.join().includes('\uFFFD'))
+    throw new Error('A role has a letter that did not decode. Save the file as UTF-8.');
   return narrow([roles]);
 }

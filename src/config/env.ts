@@ -76,7 +76,9 @@ export function parseSettings(
   for (const name of Object.keys(VARIABLES) as Name[]) {
     if (text(name) === undefined) continue;
     const result = VARIABLES[name].safeParse(text(name));
-    if (result.success) values[name] = result.data;
+    if (text(name)?.includes('\uFFFD'))
+      problems.push(`${name} has a letter that did not decode. Save .env as UTF-8.`);
+    else if (result.success) values[name] = result.data;
     else problems.push(`${name} ${result.error.issues[0]?.message}`);
   }
   problems.push(...conflicts(values, (name) => text(name) !== undefined, context));

@@ -1,9 +1,9 @@
 import type { APIContext, MiddlewareNext } from 'astro';
-import { Parser } from 'htmlparser2';
 import type { Page } from '../access/pages.ts';
 import { built } from '../lib/built.ts';
 import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
+import { headingIdsIn, withoutIslandPreloads, withoutUncitedFootnotes } from './block-traces.ts';
 
 /** Stands where the sidebar's bytes go. On their way through Astro they would be decoded and encoded again. */
 export const SIDEBAR_GAP = '<!--gatehouse:sidebar-->';
@@ -38,7 +38,11 @@ export async function renderWithoutHiddenBlocks(
       if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
     rendered = await buffer(visit, next);
   }
-  return { ...rendered, body: rendered.body && Buffer.from(withoutIslandPreloads(rendered.body.toString())) };
+  const html = withoutIslandPreloads(
+    rendered.body?.toString() ?? '',
+    site.base + site.islandRoute.replace('[name]', ''),
+  );
+  return { ...rendered, body: rendered.body && Buffer.from(withoutUncitedFootnotes(html)) };
 }
 
 async function buffer(visit: Visit, next: MiddlewareNext): Promise<Rendered> {
@@ -56,20 +60,4 @@ async function buffer(visit: Visit, next: MiddlewareNext): Promise<Rendered> {
   } finally {
     visit.sidebar = undefined;
   }
-}
-
-function headingIdsIn(html: string): Set<string> {
-  const ids = new Set<string>();
-  const onopentag = (tag: string, { id }: Record<string, string>): void =>
-    void (id && /^h[1-6]$/.test(tag) && ids.add(id));
-  new Parser({ onopentag }).end(html);
-  return ids;
-}
-
-/** Astro puts these in the head even for an island in a hidden block, and the address is all it takes to fetch one. */
-function withoutIslandPreloads(html: string): string {
-  const prefix = site.base + site.islandRoute.replace('[name]', '');
-  return html.replace(/<link rel="preload" as="fetch" href="([^"]*)"[^>]*>/g, (tag, href: string) =>
-    href.startsWith(prefix) ? '' : tag,
-  );
 }

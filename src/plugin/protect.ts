@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
 import { requirementsOf } from '../access/audience.ts';
 import { acrossLocales } from '../access/locales.ts';
 import { listPages } from '../access/pages.ts';
-import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
+import { compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
 import {
   AUDIT_FILE,
   MANIFEST_FILE,
@@ -20,6 +20,7 @@ import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.
 import { judgeFiles, type JudgedFile } from './file-audiences.ts';
 import { frontmatterProblems } from './frontmatter-checks.ts';
 import { describeFile, listFiles, moveProtected, type OutputFile } from './output-files.ts';
+import { prerenderedFiles } from './prerendered.ts';
 import { failOn } from './problems.ts';
 import { auditEntries, summaryTable } from './report.ts';
 import { idleRuleProblems, overruledPages, rulesReaching } from './rule-checks.ts';
@@ -64,7 +65,7 @@ async function protect(build: Build, searchFolder: string): Promise<void> {
   const allPages = listPages(snapshot.sources, rules, snapshot.locales);
   const rulesOf = (path: string): Rule[] =>
     rulesForRoute(rules, acrossLocales(toName(path), snapshot.locales));
-  const prerendered = prerenderedFiles(build, client, rulesOf);
+  const prerendered = prerenderedFiles(build.routes, build.prerendered, client, rulesOf);
   const judged = await judgeFiles(await filesToJudge(config, client), {
     config,
     site,
@@ -146,26 +147,6 @@ function namedRoles(rules: readonly Rule[], { sources, places }: Snapshot): stri
     ...sources.map(({ declared }) => declared ?? 'public'),
   ];
   return [...new Set(audiences.flatMap(requirementsOf).flat())];
-}
-
-/** A prerendered page was made once for everyone, so it has to be public. */
-function prerenderedFiles(
-  { routes, prerendered }: Build,
-  client: string,
-  rulesOf: (path: string) => Rule[],
-): { path: string; name: string; rules: Rule[]; problem?: string }[] {
-  return routes
-    .filter(({ isPrerendered, type }) => isPrerendered && type !== 'redirect')
-    .flatMap(({ pattern, entrypoint }) =>
-      (prerendered.get(pattern) ?? []).filter(existsSync).map((url) => {
-        const path = relative(client, fileURLToPath(url)).replaceAll('\\', '/');
-        const name = path.replace(/(^|\/)index\.html$|\.html$/, '');
-        const rules = rulesOf(name);
-        if (combine(rules.map((rule) => rule.audience)) === 'public') return { path, name, rules };
-        const problem = `${entrypoint} is prerendered, but ${pattern} is not public. Render it on demand with \`export const prerender = false\` (reading Astro.params in place of getStaticPaths), or give it a 'public' rule.`;
-        return { path, name, rules, problem };
-      }),
-    );
 }
 
 async function filesToJudge({ publicDir }: AstroConfig, client: string): Promise<OutputFile[]> {

@@ -167,6 +167,7 @@ describe('navigation', () => {
 test('a hidden block takes its headings and its island with it, and leaves the shared styles and scripts', async () => {
   const { text } = await get('/welcome/blocks/');
   expect(text).toContain('href="#visible-zqpubheading"');
+  expect(text).toContain('zqpubfootnote');
   expect(text).not.toMatch(/zqhr|zqboth|islands\/Secret|gatehouse:/);
   for (const shared of [
     /ec\.\w+\.css/,

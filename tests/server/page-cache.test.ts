@@ -27,6 +27,11 @@ describe.each(['markers', 'markers-shortcut'])('the page cache of %s', async (na
       expect(await fetchAs(encoding)).toEqual(await fetchAs(encoding));
   });
 
+  test('is not left with an empty page by a HEAD request', async () => {
+    expect((await get('/guides/pay/', { cookie: hr, method: 'HEAD' })).text).toBe('');
+    expect((await get('/guides/pay/', { cookie: hr })).text).toContain('zqhrfrontbody');
+  });
+
   test('lets the gate decide first on a warm page', async () => {
     const other = await betterAuthStack(dist, { env: { ALLOWED_EMAIL_DOMAINS: 'example.com' } });
     onTestFinished(other.close);

@@ -173,6 +173,10 @@ test.each([
   [{ roles: ['hr'], public: true }],
 ])('access %j is refused with the fix', (value) => expect(() => parseAccess(value)).toThrow(/roles: \[hr/));
 
+test('a role from a file in a legacy encoding is refused', () => {
+  expect(() => parseAccess({ roles: 'B\uFFFDro' })).toThrow(/UTF-8/);
+});
+
 test('pruning drops emptied groups, and previous and next step over hidden pages', () => {
   const link = (href, isCurrent = false) => ({ type: 'link', href, label: `${href} title`, isCurrent });
   const sidebar = [

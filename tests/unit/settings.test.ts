@@ -44,6 +44,7 @@ test.each([
   [{ ...GOOD, BYPASS_ROLES: 'hr' }, /^BYPASS_ROLES .* Unset it/],
   [{ ...GOOD, ALLOWED_EMAIL_DOMAINS: '*.example.com' }, /whole domains/],
   [{ ...GOOD, ALLOWED_ROLES: ',' }, /no entries/],
+  [{ ...GOOD, ALLOWED_ROLES: 'B\uFFFDro' }, /UTF-8/],
   [{ ...GOOD, PORT: 'http' }, /^PORT must be a number/],
   [{ ...OIDC, OIDC_ISSUER: 'http://id.example.org' }, /https/],
   [
