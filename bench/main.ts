@@ -5,7 +5,7 @@ import { SAMPLE_PASSWORD } from '../demo/accounts.ts';
 import { startBetterAuth } from '../demo/better-auth.ts';
 import { makeCorpus, TEAMS, writeSite, type CorpusPage } from './corpus.ts';
 import { applyLoad, type Load } from './load.ts';
-import { fetchOnce, freePort, median, serve, timeBuild, type Hit, type Server } from './measure.ts';
+import { fetchOnce, freePort, median, serve, timeBuild, type Server } from './measure.ts';
 import { timeSearch } from './search.ts';
 
 const READERS = 200;

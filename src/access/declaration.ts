@@ -24,11 +24,19 @@ export function parseAccess(value: unknown): Audience {
 
 /** Reads the `roles` of a rule or a block. */
 export function parseRoleList(value: unknown): Audience {
-  const roles = parseRoles(value);
+  // An author's `['hr, admin']` is two roles. A directory name such as `cn=hr,ou=staff` is one.
+  const roles = parseRoles(
+    [value]
+      .flat()
+      .flatMap((item) => (typeof item === 'string' && !item.includes('=') ? item.split(',') : [item])),
+  );
   if (roles.length === 0) {
     throw new Error('The list of roles is empty. Name at least one role, as in `roles: [hr]`.');
   }
-  if ([value].flat().some((role) => parseRoles([role]).length === 0)) {
+  if (
+    [value].flat().some((role) => parseRoles([role]).length === 0) ||
+    roles.some((role) => /^\[|\]$/.test(role))
+  ) {
     throw new Error(
       `${JSON.stringify(value)} holds something that is no role. Write names, as in \`roles: [hr, admin]\`.`,
     );

@@ -28,9 +28,12 @@ export function fileAudiences(
   const byPlace = places.map(covering);
 
   // A public glob must not undo a private page or block that uses the file. Naming the file itself does.
-  const isOpened = byAddress.some(
-    (rule) =>
-      rule.audience === 'public' && (uses.length === 0 || rule.pattern.toLowerCase() === name.toLowerCase()),
+  const opening = [...byAddress, ...byPlace.flat()].filter((rule) => rule.audience === 'public');
+  // What the bundler took in, some page imported, so a glob for the whole site is not meant for it.
+  const opensUnused = (rule: Rule): boolean =>
+    uses.length === 0 && (places.length === 0 || !rule.pattern.startsWith('*'));
+  const isOpened = opening.some(
+    (rule) => opensUnused(rule) || rule.pattern.toLowerCase() === name.toLowerCase(),
   );
   const used: Audience[] = uses.length > 0 ? widest(uses.map((use) => use.audience)) : ['signed-in'];
   const audiences = (isOpened ? (['public'] as const) : used).flatMap((audience) =>

@@ -23,8 +23,10 @@ export function compileRule({ glob, audience }: RuleDefinition): Rule {
   const written = glob.trim().replaceAll('\\', '/').replace(/^\.\//, '');
   const opens = audience === 'public';
   const pattern = written === '/' && !opens ? '**' : toName(written);
-  const anyCase = picomatch(pattern, { dot: true, nocase: true, nonegate: true });
-  const sameCase = picomatch(pattern, { dot: true, nonegate: true });
+  // In a folder's name, as in `Board (private)`, brackets are just brackets.
+  const literal = pattern.replace(/[()]/g, '\\$&');
+  const anyCase = picomatch([pattern, literal], { dot: true, nocase: true, nonegate: true });
+  const sameCase = picomatch([pattern, literal], { dot: true, nonegate: true });
   return {
     glob,
     audience,

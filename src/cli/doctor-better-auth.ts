@@ -102,9 +102,23 @@ async function checkKeys(
       keyIds: keys.map(({ kid }) => kid),
     };
   } catch (error) {
-    const fix = origin.includes('.railway.internal')
-      ? 'This name exists only inside Railway, so run the check there. Use http:// and the port that the provider listens on.'
-      : 'Check the address and its port, and that the provider is running and does not redirect.';
+    // The name exists only inside a running replica.
+    if (
+      check === 'provider-inside' &&
+      origin.includes('.railway.internal') &&
+      !process.env['RAILWAY_REPLICA_ID']
+    ) {
+      return {
+        finding: {
+          check,
+          status: 'not-checked',
+          message: `${variable} is on Railway's private network.`,
+          fix: 'Run this inside the service, through `railway ssh`.',
+        },
+      };
+    }
+    const fix =
+      'Check the address, its scheme and its port, and that the provider is running and does not redirect.';
     return problem((error as Error).message, fix);
   }
 }
@@ -118,7 +132,9 @@ async function checkTrustedOrigin(origin: string, siteUrl: string): Promise<Find
     check,
     status: 'problem',
     message: `The provider did not accept a request from ${siteUrl}: ${reason}.`,
-    fix: `Add "${siteUrl}" to its trustedOrigins, with no trailing slash.`,
+    fix: reason?.endsWith(' 403')
+      ? `Add "${siteUrl}" to its trustedOrigins, with no trailing slash.`
+      : "See the provider's log: sign-out will fail in the same way.",
   };
 }
 

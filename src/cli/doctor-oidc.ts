@@ -56,9 +56,17 @@ export async function checkOidc(
         fix: 'Turn on RP-initiated logout, if the provider has it.',
       });
     }
+    if (!metadata.revocation_endpoint) {
+      findings.push({
+        check: 'revocation',
+        status: 'warning',
+        message: 'The provider cannot revoke tokens, so a copy of a cookie can outlive a sign-out.',
+        fix: 'Keep SESSION_MAX_HOURS short, such as 12.',
+      });
+    }
     return [...findings, ...unchecked];
   } catch (error) {
-    const fix = `OIDC_ISSUER must equal the "issuer" in ${settings.issuer.replace(/\/$/, '')}/.well-known/openid-configuration, with its path and any trailing slash.`;
+    const fix = `Check that the provider is up and that this machine can reach it. OIDC_ISSUER must equal the "issuer" in ${settings.issuer.replace(/\/$/, '')}/.well-known/openid-configuration, with its path and any trailing slash.`;
     return [
       { check: 'discovery', status: 'problem', message: `${(error as Error).message}.`, fix },
       ...unchecked,

@@ -12,6 +12,8 @@ export interface Site {
   rules: RuleDefinition[];
   /** For each role, the email addresses that hold it. */
   members: Record<string, string[]>;
+  /** Astro's configured redirects, from path to destination. */
+  redirects: Record<string, string>;
   imageRoute: string;
   islandRoute: string;
   /** The Starlight component that carries the account menu, if the site left one free. */

@@ -75,10 +75,14 @@ export const VARIABLES = {
     .string()
     .toLowerCase()
     .regex(/^[\w-]+$/, "must be a header's name, such as X-Real-IP."),
-  OIDC_ISSUER: webAddress('https://accounts.google.com').refine(
-    (url) => url.protocol === 'https:' || isLoopback(url),
-    { error: 'must start with https://. Plain http is allowed on loopback only.' },
-  ),
+  OIDC_ISSUER: webAddress('https://accounts.google.com')
+    .refine((url) => url.protocol === 'https:' || isLoopback(url), {
+      error: 'must start with https://. Plain http is allowed on loopback only.',
+    })
+    .refine((url) => !/^https:\/\/login\.microsoftonline\.com\/(common|organizations)\//i.test(url.href), {
+      error:
+        "admits every Entra tenant, and each can give its people any role. Put your own tenant's id in it.",
+    }),
   OIDC_CLIENT_ID: z.string(),
   OIDC_CLIENT_SECRET: z.string(),
   OIDC_ROLES_CLAIM: z.string(),

@@ -1,5 +1,6 @@
 // What a hidden block leaves in other parts of its page.
 import { Parser } from 'htmlparser2';
+import { site } from '../lib/site.ts';
 
 /** Keeps the other footnotes' numbers right. */
 const EMPTY_FOOTNOTE = '<li style="visibility:hidden;height:0;margin:0"></li>';
@@ -13,10 +14,36 @@ export function headingIdsIn(html: string): Set<string> {
 }
 
 /** Astro puts these in the head even for an island in a hidden block, and the address is all it takes to fetch one. */
-export function withoutIslandPreloads(html: string, islandPrefix: string): string {
+export function withoutIslandPreloads(html: string): string {
+  const islandPrefix = site.base + site.islandRoute.replace('[name]', '');
   return html.replace(/<link rel="preload" as="fetch" href="([^"]*)"[^>]*>/g, (tag, href: string) =>
     href.startsWith(islandPrefix) ? '' : tag,
   );
+}
+
+/** For the site's own pages, which go on streaming once their head is out, before any block has had its say. */
+export function streamWithoutIslandPreloads(response: Response): Response {
+  const isHtml =
+    response.headers.get('content-type')?.startsWith('text/html') &&
+    !response.headers.has('content-encoding');
+  if (!response.body || !isHtml) return response;
+  // Latin-1 keeps every byte as it is, wherever a chunk ends.
+  let head: string | undefined = '';
+  const release = (controller: TransformStreamDefaultController<Uint8Array>): void => {
+    if (head) controller.enqueue(Buffer.from(withoutIslandPreloads(head), 'latin1'));
+    head = undefined;
+  };
+  const filter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller) {
+      if (head === undefined) return controller.enqueue(chunk);
+      head += Buffer.from(chunk).toString('latin1');
+      if (head.includes('</head>')) release(controller);
+    },
+    flush: release,
+  });
+  const filtered = new Response(response.body.pipeThrough(filter), response);
+  filtered.headers.delete('content-length');
+  return filtered;
 }
 
 /** Markdown moves a footnote to the foot of the page, out of the block that cites it. */

@@ -5,6 +5,7 @@ import { settings } from '../lib/settings.ts';
 import { SingleFlight } from '../lib/single-flight.ts';
 import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
+import { streamWithoutIslandPreloads } from './block-traces.ts';
 import { chooseEncoding, compress, compressedBody, withGzip } from './compression.ts';
 import { findPage, keepPage, keyOf, type CachedPage } from './page-store.ts';
 import { renderWithoutHiddenBlocks, type Rendered } from './render.ts';
@@ -18,9 +19,11 @@ const personalPages = new WeakSet<Page>();
 export async function renderPage(context: APIContext, next: MiddlewareNext): Promise<Response> {
   const visit = visitOf(context);
   const resource = visit.passed?.resource;
-  if (resource?.kind !== 'page') return next();
+  if (resource?.kind === 'error-page')
+    return toResponse(await renderWithoutHiddenBlocks(context, '404', next));
+  if (resource?.kind !== 'page') return streamWithoutIslandPreloads(await next());
   const { page } = resource;
-  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page, next));
+  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page.name, next));
 
   const address = context.url.origin + context.url.pathname;
   const isPlain = visit.url.href === address;
@@ -37,7 +40,7 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const render = async (): Promise<Response> => {
     watchLocals(context, visit);
     const restoreHeaders = withholdHeaders(context, visit);
-    const rendered = await renderWithoutHiddenBlocks(context, page, next).finally(restoreHeaders);
+    const rendered = await renderWithoutHiddenBlocks(context, page.name, next).finally(restoreHeaders);
     const isShareable = suitsOthers(visit, rendered);
     if (isShareable) personalPages.delete(page);
     else personalPages.add(page);

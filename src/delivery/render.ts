@@ -1,5 +1,4 @@
 import type { APIContext, MiddlewareNext } from 'astro';
-import type { Page } from '../access/pages.ts';
 import { built } from '../lib/built.ts';
 import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
@@ -20,13 +19,13 @@ export interface Rendered {
  */
 export async function renderWithoutHiddenBlocks(
   context: APIContext,
-  page: Page,
+  name: string,
   next: MiddlewareNext,
 ): Promise<Rendered> {
   const visit = visitOf(context);
   // A form's page must run only once, so it goes without its headings. The snapshot has no use for them.
   const onlyOnce = visit.snapshot !== undefined || !['GET', 'HEAD'].includes(visit.method);
-  if (onlyOnce && (built().pagesWithBlocks?.has(page.name) ?? true)) visit.headingIds = new Set();
+  if (onlyOnce && (built().pagesWithBlocks?.has(name) ?? true)) visit.headingIds = new Set();
 
   const localsBefore = new Set(Reflect.ownKeys(context.locals));
   let rendered = await buffer(visit, next);
@@ -38,10 +37,7 @@ export async function renderWithoutHiddenBlocks(
       if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
     rendered = await buffer(visit, next);
   }
-  const html = withoutIslandPreloads(
-    rendered.body?.toString() ?? '',
-    site.base + site.islandRoute.replace('[name]', ''),
-  );
+  const html = withoutIslandPreloads(rendered.body?.toString() ?? '');
   return { ...rendered, body: rendered.body && Buffer.from(withoutUncitedFootnotes(html)) };
 }
 

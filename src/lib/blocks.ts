@@ -27,6 +27,12 @@ export function blocksIn(html: string): Audience[] {
   return found;
 }
 
+export function hasBlockInHeading(html: string): boolean {
+  return [...html.matchAll(/<(h[1-6])\b[^]*?<\/\1>/g)].some(([heading]) =>
+    /<!--gatehouse:(open|hidden):/.test(heading),
+  );
+}
+
 /**
  * The shared code in a hidden block's HTML. A page gets each component's script, and Expressive Code's styles,
  * only at their first use, so hiding that use would break all the others. All of this is public client-side code.

@@ -85,10 +85,20 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
 
 /** Who may open what a link on this site points at. */
 export function audiencesOfLink({ pages }: Catalog, pathname: string): readonly Audience[] {
-  const name = nameOfPath(pathname);
+  const linked = nameOfPath(pathname);
+  const name = linked !== undefined && pages.has(linked) ? linked : followRedirects(linked);
   if (name === undefined) return ['signed-in'];
   const page = pages.get(name) ?? pages.get(name.replace(/(\/index)?\.html$/, ''));
   return findFile(name)?.audiences ?? [page?.audience ?? routeAudience(name)];
+}
+
+function followRedirects(name: string | undefined, passed: string[] = []): string | undefined {
+  // Starlight puts the language before a sidebar's links, whether or not the redirect has it.
+  const from = acrossLocales(name ?? '', site.locales).find((each) => Object.hasOwn(site.redirects, each));
+  const to = from && site.redirects[from];
+  if (name === undefined || !to?.startsWith('/') || passed.includes(name)) return name;
+  const path = to.replace(/[?#].*/, '');
+  return followRedirects(nameOfPath(path) ?? nameOfPath(site.base + path), [...passed, name]);
 }
 
 /** The source of an optimised image, whose audience the image shares. */

@@ -33,6 +33,8 @@ export class Visit {
   sawReader = false;
   sawWholeAddress = false;
   hidBlock = false;
+  /** An author's mistake that stopped the render, for the build to report. */
+  mistake: string | undefined;
   /** When set, the table of contents keeps these headings alone. */
   headingIds: Set<string> | undefined;
   /** When set, the sidebar leaves its bytes here and a gap in the page. */

@@ -1,12 +1,14 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { basename, join, relative, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig } from 'astro';
 import { describeAudience, type Audience } from '../access/audience.ts';
-import { fileAudiences, findWideningLink } from '../access/files.ts';
+import { fileAudiences, findWideningLink, type Use } from '../access/files.ts';
+import type { Page } from '../access/pages.ts';
 import { toName, type Rule } from '../access/rules.ts';
 import type { Site } from '../config/site.ts';
 import { FileUses } from './file-uses.ts';
+import { findMentions } from './mentions.ts';
 import { hashFile, type OutputFile } from './output-files.ts';
 import type { Snapshot } from './snapshot.ts';
 
@@ -29,6 +31,8 @@ export interface FileContext {
   site: Site;
   rules: Rule[];
   snapshot: Snapshot;
+  /** Drafts included. */
+  pages: readonly Page[];
   /** Files of prerendered routes, which have been checked to be public. */
   prerendered: ReadonlySet<string>;
   bundledSources: ReadonlySet<string>;
@@ -41,18 +45,29 @@ export async function judgeFiles(
 ): Promise<{ files: JudgedFile[]; uses: FileUses; warnings: string[] }> {
   const { config, site, rules, snapshot, prerendered } = context;
   const root = fileURLToPath(config.root);
-  const places = await placesByHash(root, site, context.bundledSources);
-  const drafts = snapshot.sources.filter(({ draft, file }) => draft && existsSync(resolve(root, file)));
-  const draftText = drafts.map(({ file }) => readFileSync(resolve(root, file), 'utf8')).join('\n');
+  const places = await sourcesByHash(root, context.bundledSources);
+  const mentionsOf = findMentions(root, context.pages);
   const isCopied = ({ path }: OutputFile): boolean => existsSync(join(fileURLToPath(config.publicDir), path));
   const isBundled = (file: OutputFile): boolean =>
     file.path.startsWith(`${config.build.assets}/`) && !isCopied(file);
-  const placesOf = (file: OutputFile): string[] => (isBundled(file) ? (places.get(file.hash) ?? []) : []);
+  const placeOf = (path: string): string =>
+    toName(path.startsWith(site.docsFolder) ? path.slice(site.docsFolder.length) : path);
+  const placesOf = (file: OutputFile): string[] =>
+    isBundled(file) ? (places.get(file.hash) ?? []).map(placeOf) : [];
+  const isTheme = (file: OutputFile): boolean =>
+    isBundled(file) &&
+    THEME_TYPES.test(file.path) &&
+    !places.get(file.hash)?.some((path) => path.startsWith(site.docsFolder));
 
   const uses = new FileUses(site, files, snapshot.places);
+  const mentions = (file: OutputFile): ReturnType<typeof mentionsOf> =>
+    uses.of(file).length > 0
+      ? []
+      : mentionsOf(isBundled(file) ? placesOf(file).map((place) => basename(place)) : [file.path]);
+  const usesOf = (file: OutputFile): Use[] => [...uses.of(file), ...mentions(file)];
   const byUse = (file: OutputFile): ReturnType<typeof fileAudiences> =>
     fileAudiences(
-      { name: toName(file.path), places: placesOf(file), uses: uses.of(file) },
+      { name: toName(file.path), places: placesOf(file), uses: usesOf(file) },
       rules,
       snapshot.locales,
     );
@@ -65,25 +80,28 @@ export async function judgeFiles(
       audiences: ['public'],
       why: [why],
     });
-    if (isBundled(file) && THEME_TYPES.test(file.path)) return open("the theme's code or font");
-    if (ALWAYS_PUBLIC.test(file.path)) return open('always public');
+    if (isTheme(file)) return open("the theme's code or font");
+    const isClosedByName = byUse(file).rules.some(
+      (rule) => rule.audience !== 'public' && !rule.pattern.startsWith('*'),
+    );
+    if (ALWAYS_PUBLIC.test(file.path) && !isClosedByName) return open('always public');
     if (prerendered.has(file.path)) return open('prerendered under a public rule');
     if (uses.onNotices.has(file)) return open('shown on the sign-in pages');
-    if (!isBundled(file) && /(^|\/)\./.test(file.path))
+    if (!isBundled(file) && /(^|\/)\./.test(file.path.replace(/^\.well-known/, '')))
       return { audiences: [], why: ['a dotfile, never served'] };
-    const names = placesOf(file).flatMap((place) => [basename(place), encodeURI(basename(place))]);
-    if (uses.of(file).length === 0 && names.some((name) => draftText.includes(name)))
+    const mentioned = isBundled(file) ? mentions(file) : [];
+    if (mentioned.length > 0 && mentioned.every(({ isDraft }) => isDraft))
       return { audiences: [], why: ['used only by a draft'] };
     return undefined;
   };
 
   const warnings: string[] = [];
   const judged = files.map((file): JudgedFile => {
-    const common = { ...file, ...byUse(file), immutable: isBundled(file) && THEME_TYPES.test(file.path) };
+    const common = { ...file, ...byUse(file), immutable: isTheme(file) };
     const excepted = exception(file);
     if (excepted) return { ...common, ...excepted, isUnused: false };
 
-    const used = uses.of(file);
+    const used = usesOf(file);
     const widening = findWideningLink(used, common.audiences);
     if (widening) {
       const [wider, narrower] = [widening.wider, widening.narrower].map(
@@ -113,20 +131,12 @@ export async function judgeFiles(
   return { files: judged, uses, warnings };
 }
 
-/** The bundler renames what it takes in, so its output is traced back by its bytes. */
-async function placesByHash(
-  root: string,
-  site: Site,
-  sources: ReadonlySet<string>,
-): Promise<Map<string, string[]>> {
-  const places = new Map<string, string[]>();
+/** The bundler renames what it takes in, so its output is traced back by its bytes, to paths from the root. */
+async function sourcesByHash(root: string, sources: ReadonlySet<string>): Promise<Map<string, string[]>> {
+  const found = new Map<string, string[]>();
   for (const source of [...sources].filter(existsSync)) {
-    const path = relative(root, source).replaceAll('\\', '/');
     const hash = await hashFile(source);
-    places.set(hash, [
-      ...(places.get(hash) ?? []),
-      toName(path.startsWith(site.docsFolder) ? path.slice(site.docsFolder.length) : path),
-    ]);
+    found.set(hash, [...(found.get(hash) ?? []), relative(root, source).replaceAll('\\', '/')]);
   }
-  return places;
+  return found;
 }

@@ -1,8 +1,10 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, AstroIntegration, IntegrationResolvedRoute } from 'astro';
+import { toName } from '../access/rules.ts';
+import { withEnvFile } from '../config/env-file.ts';
+import { parseSettings } from '../config/env.ts';
 import { NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { failOn } from './problems.ts';
 import { protectOutput } from './protect.ts';
@@ -30,6 +32,7 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
         for (const pattern of [NOTICE_ROUTE, `/[locale]${NOTICE_ROUTE}`]) {
           injectRoute({ pattern, entrypoint: sourcePath('components/NoticePage.astro'), prerender: false });
         }
+        if (command === 'preview') preparePreview(config);
         staticRoot = config.output === 'static' ? fileURLToPath(config.root) : undefined;
         const last = lastIntegration(options, command === 'dev', command === 'build');
         updateConfig({ output: 'server', integrations: [last] });
@@ -61,13 +64,23 @@ function lastIntegration(
 ): AstroIntegration {
   let config: AstroConfig;
   let routes: IntegrationResolvedRoute[] = [];
-  const bundle: BundleNotes = { sources: new Set() };
+  const bundle: BundleNotes = { sources: new Set(), markdown: new Set() };
+  const removeOutput = (): void => {
+    for (const folder of [config.build.client, config.build.server])
+      rmSync(folder, { recursive: true, force: true });
+  };
   const site = (): Site => ({
     ...fromOptions,
     dev: isDev ? { envFile: fileURLToPath(new URL('.env', config.root)) } : undefined,
     base: config.base.replace(/\/+$/, ''),
     trailingSlash: config.trailingSlash,
     docsFolder: `${relative(fileURLToPath(config.root), fileURLToPath(new URL('content/docs', config.srcDir))).replaceAll('\\', '/')}/`,
+    redirects: Object.fromEntries(
+      Object.entries(config.redirects).map(([from, to]) => [
+        toName(from),
+        typeof to === 'string' ? to : to.destination,
+      ]),
+    ),
     imageRoute: `/${config.image.endpoint.route.replace(/^\/+|\/+$/g, '')}`,
     islandRoute: `${config.serverIslands.routePrefix}[name]`,
     search: pagefind !== undefined,
@@ -89,6 +102,10 @@ function lastIntegration(
         config = final;
         if (isBuild) failOn(routeProblems(routes, config));
       },
+      'astro:build:start'() {
+        // Whatever fails from here on, ours or not, unprotected output must not be left for anyone to deploy.
+        process.once('exit', removeOutput);
+      },
       async 'astro:build:done'({ assets, logger }) {
         try {
           await protectOutput({
@@ -101,14 +118,20 @@ function lastIntegration(
             logger,
           });
         } catch (error) {
-          // Half-protected output must not be there for anyone to deploy.
-          for (const folder of [config.build.client, config.build.server])
-            await rm(folder, { recursive: true, force: true });
+          removeOutput();
           throw error;
+        } finally {
+          process.off('exit', removeOutput);
         }
       },
     },
   };
+}
+
+/** `astro preview` listens by itself, so the server's own check of its settings would come too late. */
+function preparePreview({ root, base }: AstroConfig): void {
+  Object.assign(process.env, withEnvFile(fileURLToPath(new URL('.env', root)), process.env));
+  failOn(parseSettings(process.env, { production: true, base: base.replace(/\/+$/, '') }).problems);
 }
 
 function isOwnSource({ srcDir }: AstroConfig): boolean {

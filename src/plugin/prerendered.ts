@@ -9,6 +9,8 @@ export interface PrerenderedFile {
   path: string;
   name: string;
   rules: Rule[];
+  /** By an endpoint or another integration, and not by a page that an author wrote. */
+  isGenerated: boolean;
   problem?: string;
 }
 
@@ -21,14 +23,20 @@ export function prerenderedFiles(
 ): PrerenderedFile[] {
   return routes
     .filter(({ isPrerendered, type }) => isPrerendered && type !== 'redirect')
-    .flatMap(({ pattern, entrypoint }) =>
+    .flatMap(({ pattern, entrypoint, origin, type }) =>
       (written.get(pattern) ?? []).filter(existsSync).map((url) => {
         const path = relative(client, fileURLToPath(url)).replaceAll('\\', '/');
         const name = path.replace(/(^|\/)index\.html$|\.html$/, '');
         const rules = rulesOf(name);
-        if (combine(rules.map((rule) => rule.audience)) === 'public') return { path, name, rules };
-        const problem = `${entrypoint} is prerendered, but ${pattern} is not public. Render it on demand with \`export const prerender = false\` (reading Astro.params in place of getStaticPaths), or give it a 'public' rule.`;
-        return { path, name, rules, problem };
+        const isGenerated = origin === 'external' || type === 'endpoint';
+        if (combine(rules.map((rule) => rule.audience)) === 'public')
+          return { path, name, rules, isGenerated };
+        const fix =
+          origin === 'external'
+            ? "Turn off that integration's prerendering, or remove it"
+            : 'Render it on demand with `export const prerender = false`, reading Astro.params in place of getStaticPaths';
+        const problem = `${entrypoint} is prerendered, but ${pattern} is not public. ${fix}. If it shows nothing of any private page, give it a 'public' rule instead.`;
+        return { path, name, rules, isGenerated, problem };
       }),
     );
 }

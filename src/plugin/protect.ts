@@ -18,10 +18,11 @@ import {
 } from '../config/manifest.ts';
 import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { judgeFiles, type JudgedFile } from './file-audiences.ts';
-import { frontmatterProblems } from './frontmatter-checks.ts';
+import { frontmatterProblems, strayAccessProblems } from './frontmatter-checks.ts';
 import { describeFile, listFiles, moveProtected, type OutputFile } from './output-files.ts';
 import { prerenderedFiles } from './prerendered.ts';
 import { failOn } from './problems.ts';
+import { quotedPrivateText } from './quoted-text.ts';
 import { auditEntries, summaryTable } from './report.ts';
 import { idleRuleProblems, overruledPages, rulesReaching } from './rule-checks.ts';
 import { writeSearch, type PagefindOptions } from './search-index.ts';
@@ -71,10 +72,19 @@ async function protect(build: Build, searchFolder: string): Promise<void> {
     site,
     rules,
     snapshot,
+    pages: allPages,
     bundledSources: build.bundle.sources,
     prerendered: new Set(prerendered.map(({ path }) => path)),
   });
 
+  const quotes = quotedPrivateText(fileURLToPath(config.root), client, allPages, prerendered);
+  const quoting = (isGenerated: boolean): string[] =>
+    quotes
+      .filter(({ file }) => file.isGenerated === isGenerated)
+      .map(
+        ({ file, page }) =>
+          `/${file.path} is public and holds private text from ${page.source.file}. Leave that page out of it, or stop making it.`,
+      );
   const overruled = overruledPages(allPages);
   const covered = [...allPages, ...judged.files, ...prerendered].map((each) => each.rules);
   const reachable = build.routes.filter(
@@ -83,14 +93,21 @@ async function protect(build: Build, searchFolder: string): Promise<void> {
   failOn([
     ...snapshot.problems,
     ...frontmatterProblems(fileURLToPath(config.root), snapshot.sources),
+    ...strayAccessProblems(config, build.bundle.markdown, snapshot.sources),
     ...overruled.problems,
+    ...quoting(true),
     ...idleRuleProblems(rules, [
       ...covered,
       ...reachable.flatMap((route) => rulesReaching(route, rules, snapshot.locales)),
     ]),
     ...prerendered.flatMap(({ problem }) => problem ?? []),
   ]);
-  for (const warning of new Set([...snapshot.warnings, ...overruled.warnings, ...judged.warnings]))
+  for (const warning of new Set([
+    ...snapshot.warnings,
+    ...overruled.warnings,
+    ...quoting(false),
+    ...judged.warnings,
+  ]))
     logger.warn(warning);
 
   for (const { path, name } of pagefind ? prerendered : [])

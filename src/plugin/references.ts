@@ -37,6 +37,7 @@ export function readHtml(html: string, pageUrl: URL, islandPrefix?: string): Htm
       if ('data-pagefind-body' in attributes) facts.isSearchable = true;
       inside =
         tag === 'style' ? 'style' : tag === 'script' && 'data-island-id' in attributes ? 'island' : undefined;
+      if (tag === 'link' && attributes['as'] === 'fetch') return;
       const isLink =
         tag === 'a' || tag === 'area' || (tag === 'link' && !LOADED_RELATIONS.test(attributes['rel'] ?? ''));
       for (const name of ADDRESS_ATTRIBUTES) found.add(attributes[name], isLink);
@@ -71,7 +72,7 @@ export function readHtml(html: string, pageUrl: URL, islandPrefix?: string): Htm
 
 /** Markdown may escape the opening tag, and a parser skips a closing tag on its own. Code samples hold theirs in attributes. */
 function hasRawRestricted(html: string): boolean {
-  const tag = /<\/?restricted[\s>]/i;
+  const tag = /<\/?restrict(ed)?[\s>]/i;
   return tag.test(html) && tag.test(html.replace(/="[^"]*"/g, ''));
 }
 

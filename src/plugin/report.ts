@@ -1,7 +1,7 @@
 import type { IntegrationResolvedRoute } from 'astro';
 import { describeAudience, describeAudiences } from '../access/audience.ts';
 import type { Page } from '../access/pages.ts';
-import { combine, type Rule } from '../access/rules.ts';
+import { combine, toName, type Rule } from '../access/rules.ts';
 import type { AuditEntry } from '../config/manifest.ts';
 import type { Site } from '../config/site.ts';
 import type { JudgedFile } from './file-audiences.ts';
@@ -19,16 +19,24 @@ export interface Findings {
   files: readonly JudgedFile[];
 }
 
+const NAMED_FILES = 10;
 const BY_DEFAULT = 'no rule mentions it';
 
 /** Who may read each thing and why, for `gatehouse audit`. */
 export function auditEntries(
-  { base, trailingSlash }: Site,
+  { base, trailingSlash, redirects }: Site,
   { pages, blocks, routes, files }: Findings,
 ): AuditEntry[] {
   const addressOf = (name: string): string => {
     const path = name === 'index' ? base : `${base}/${name}`;
     return trailingSlash === 'never' ? path || '/' : `${path}/`;
+  };
+  const leadsToPublicPage = ({ pattern }: IntegrationResolvedRoute): boolean => {
+    const to = redirects[toName(pattern)]?.replace(/[?#].*/, '');
+    return (
+      to !== undefined &&
+      pages.some(({ name, audience }) => audience === 'public' && toName(addressOf(name)) === toName(to))
+    );
   };
   const named = (rules: readonly Rule[]): string[] => rules.map((rule) => `rule '${rule.glob}'`);
   const orDefault = (why: string[]): string[] => (why.length > 0 ? why : [BY_DEFAULT]);
@@ -52,8 +60,9 @@ export function auditEntries(
       kind: 'route',
       address:
         base + route.pattern + (trailingSlash === 'always' && !/\.\w+$|\/$/.test(route.pattern) ? '/' : ''),
-      audiences: [combine(rules.map((rule) => rule.audience))],
-      why: orDefault(named(rules)),
+      ...(leadsToPublicPage(route)
+        ? { audiences: ['public'], why: ['it redirects to a public page'] }
+        : { audiences: [combine(rules.map((rule) => rule.audience))], why: orDefault(named(rules)) }),
     })),
     ...files.map(({ path, audiences, why, variants }): AuditEntry => ({
       kind: 'file',
@@ -85,13 +94,17 @@ export function summaryTable({ pages, blocks, files }: Findings): string {
     ...[...counts].map((row) => row.flat().map(String)),
   ];
   const width = Math.max(...rows.map(([audience = '']) => audience.length));
-  const unused = files.filter((file) => file.isUnused).length;
+  const unused = files.filter((file) => file.isUnused);
   return [
     'Who may read what:',
     ...rows.map(
       ([audience = '', ...numbers]) =>
         `  ${audience.padEnd(width)}${numbers.map((text) => text.padStart(8)).join('')}`,
     ),
-    `  Files that nothing uses: ${unused}${unused > 0 ? '. They need sign-in unless a rule covers them; `gatehouse audit` names them.' : ''}`,
+    `  Files that nothing uses: ${unused.length}`,
+    ...unused
+      .slice(0, NAMED_FILES)
+      .map(({ path, audiences }) => `    /${path} (${describeAudiences(audiences)})`),
+    ...(unused.length > NAMED_FILES ? ['    and more, which `gatehouse audit` lists'] : []),
   ].join('\n');
 }

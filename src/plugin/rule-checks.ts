@@ -8,6 +8,10 @@ function asksForRoles(rule: Rule): boolean {
   return typeof rule.audience !== 'string';
 }
 
+function closes(rule: Rule): boolean {
+  return rule.audience !== 'public';
+}
+
 /** Pages whose frontmatter says `public` and is overruled. */
 export function overruledPages(pages: readonly Page[]): { problems: string[]; warnings: string[] } {
   const problems: string[] = [];
@@ -41,11 +45,11 @@ export function idleRuleProblems(rules: readonly Rule[], covered: readonly (read
     }
     const above =
       rule.audience === 'public' &&
-      matches.every((covering) => covering.some(asksForRoles)) &&
-      matches[0]?.find(asksForRoles);
+      matches.every((covering) => covering.some(closes)) &&
+      matches[0]?.find(closes);
     return above
       ? [
-          `Astro config: the public rule '${rule.glob}' lies under the rule '${above.glob}' (${describeAudience(above.audience)}), which it cannot widen. Move what it names, or remove it.`,
+          `Astro config: the public rule '${rule.glob}' lies under the rule '${above.glob}' (${describeAudience(above.audience)}), which it cannot widen. Move what it names, or remove one of the two.`,
         ]
       : [];
   });

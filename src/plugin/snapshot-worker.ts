@@ -2,21 +2,23 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
 import { mode } from 'virtual:astro-node:config';
-import { isWithin, narrow, requirementsOf, type Audience } from '../access/audience.ts';
+import { isWithin, narrow, type Audience } from '../access/audience.ts';
 import { toName } from '../access/rules.ts';
 import { NOTICE_ROUTE } from '../config/site.ts';
-import { blocksIn } from '../lib/blocks.ts';
+import { blocksIn, hasBlockInHeading } from '../lib/blocks.ts';
 import { catalog } from '../lib/catalog.ts';
 import type { ShownNotice } from '../lib/notices.ts';
 import { routeAudience } from '../lib/resource.ts';
 import { pagePath, site } from '../lib/site.ts';
-import { Visit } from '../lib/visit.ts';
 import { createAstroApp } from '../server/app.ts';
+import { islandRequests } from './islands.ts';
+import { renderAs } from './snapshot-render.ts';
 import { readHtml } from './references.ts';
 import { audienceId, type Place, type Snapshot, type SnapshotRequest } from './snapshot.ts';
 
-/** A page that waits on a service which is not there at build time must not hang the build. */
-const RENDER_TIMEOUT_MS = 30_000;
+/** An island may hold itself, so there has to be an end. */
+const ISLAND_DEPTH = 3;
+const UNSEEN_FILES = 'its files need sign-in unless a rule covers them.';
 
 type Subject = Omit<Place, 'references'>;
 
@@ -60,14 +62,20 @@ async function record(subject: Subject, notice?: ShownNotice): Promise<void> {
   for (const [id, audience] of audiences) {
     const html = await render({ ...subject, audience }, url, notice);
     if (html === undefined) return;
+    const withIslands = html + (await renderIslands({ ...subject, audience }, html, url));
     const { references, isSearchable, hasRawRestricted } = readHtml(
-      html,
+      withIslands,
       url,
       site.base + site.islandRoute.replace('[name]', ''),
     );
     if (hasRawRestricted) {
       snapshot.problems.push(
         `${subject.file}: <Restricted> hides nothing here. Use an .mdx file, import it from 'starlight-gatehouse/components', and keep the capital R.`,
+      );
+    }
+    if (hasBlockInHeading(html)) {
+      snapshot.problems.push(
+        `${subject.file}: <Restricted> inside a heading would show in its link and in the table of contents. Put the whole heading in the block.`,
       );
     }
     const wider = seenBy.filter((earlier) => isWithin(audience, earlier.audience));
@@ -85,7 +93,7 @@ async function record(subject: Subject, notice?: ShownNotice): Promise<void> {
       mkdirSync(folder, { recursive: true });
       writeFileSync(join(folder, 'index.html'), html);
     }
-    for (const block of blocksIn(html).map((each) => narrow(subject.audience, each)))
+    for (const block of blocksIn(withIslands).map((each) => narrow(subject.audience, each)))
       audiences.set(audienceId(block), block);
   }
 }
@@ -95,47 +103,37 @@ async function render(
   url: URL,
   notice?: ShownNotice,
 ): Promise<string | undefined> {
-  const request = new Request(url);
-  const locals = {};
-  // Only the roles that all of the audience hold: whatever this reader sees, all of them may.
-  const roles = requirementsOf(audience)
-    .filter((requirement) => requirement.length === 1)
-    .flat();
-  const user = audience === 'public' ? null : { id: '', name: '', email: '', image: null, roles };
-  Object.assign(new Visit(request).attachTo(locals), { atBuild: true, snapshot: audience, user, notice });
-
-  const attempt = async (): Promise<string | { failure: string; isBroken: boolean }> => {
-    const response = await app.render(request, {
-      locals,
-      clientAddress: '127.0.0.1',
-      prerenderedErrorPageFetch: async () => new Response(),
-    });
-    const isExpected = response.status === 200 || String(response.status) === name.slice(-3);
-    return isExpected
-      ? response.text()
-      : { failure: `status ${response.status}`, isBroken: response.status >= 500 };
-  };
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>(
-    (_, reject) => (timer = setTimeout(reject, RENDER_TIMEOUT_MS, new Error('it timed out'))),
-  );
-  const result = await Promise.race([attempt(), timeout]).catch((error: Error) => ({
-    failure: error.message,
-    isBroken: true,
-  }));
-  clearTimeout(timer);
-  if (typeof result === 'string') return result;
-
-  const what = `${file} did not render at ${url.pathname} (${result.failure})`;
+  const { status, html, failure, mistake } = await renderAs(app, audience, new Request(url), notice);
+  const what = `${file} did not render at ${url.pathname} (${failure})`;
+  if (mistake) snapshot.problems.push(`${file}: ${mistake}`);
+  else if (html !== undefined && (status === 200 || String(status) === name.split('/').at(-1))) return html;
   // Unseen, the images of a page for certain roles would fall to every signed-in reader.
-  if (kind !== 'route' && (result.isBroken || typeof audience !== 'string')) {
+  else if (kind !== 'route' && (status >= 500 || typeof audience !== 'string')) {
     snapshot.problems.push(
       `${what}. Mend any error shown above. The build renders each page with no cookies, as the least of its readers.`,
     );
-  } else {
-    snapshot.warnings.push(
-      `${what}, so it is not in search, and its files need sign-in unless a rule covers them.`,
-    );
-  }
+  } else snapshot.warnings.push(`${what}, so it is not in search, and ${UNSEEN_FILES}`);
   return undefined;
+}
+
+/** The HTML of a page's server islands, and of theirs in turn. */
+async function renderIslands(
+  { file, audience }: Subject,
+  html: string,
+  url: URL,
+  depth = ISLAND_DEPTH,
+): Promise<string> {
+  let all = '';
+  for (const request of depth > 0 ? islandRequests(html, url) : []) {
+    const island = await renderAs(app, audience, request);
+    if (island.status !== 200 || !island.html)
+      snapshot.warnings.push(
+        `A server island of ${file} did not render (${island.failure}), so ${UNSEEN_FILES}`,
+      );
+    else
+      all +=
+        island.html +
+        (await renderIslands({ kind: 'route', name: '', file, audience }, island.html, url, depth - 1));
+  }
+  return all;
 }

@@ -29,6 +29,8 @@ type VitePlugin = NonNullable<AstroConfig['vite']['plugins']>[number];
 export interface BundleNotes {
   /** The files other than code that it took in. */
   sources: Set<string>;
+  /** The Markdown and MDX files that it compiled. */
+  markdown: Set<string>;
   /** Each stays unset unless Astro's module was seen and held nothing of the site's or another integration's. */
   hasOnlyOurMiddleware?: boolean;
   hasDefaultFetchHandler?: boolean;
@@ -104,8 +106,9 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
     generateBundle() {
       for (const id of this.getModuleIds()) {
         const [path = ''] = id.split('?');
-        if (isAbsolute(path) && !/\.(astro|mdx?|[cm]?[jt]sx?|css)$|\/node_modules\//.test(path))
-          notes.sources.add(path);
+        if (!isAbsolute(path) || path.includes('/node_modules/')) continue;
+        if (/\.mdx?$/.test(path)) notes.markdown.add(path);
+        if (/[?&]url\b/.test(id) || !/\.(astro|mdx?|[cm]?[jt]sx?|css)$/.test(path)) notes.sources.add(path);
       }
     },
   };

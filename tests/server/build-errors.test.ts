@@ -20,7 +20,7 @@ test('one build names every mistake in the content, each with its file and its f
   const output = await failedBuild('content', {
     'astro.config.mjs': astroConfig({
       options:
-        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'finnance/**': { roles: ['finance'] } } }",
+        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] } } }",
     }),
     ...docs({
       'typo.md': page('A', '', 'acess:\n  roles: [hr]'),
@@ -34,10 +34,21 @@ test('one build names every mistake in the content, each with its file and its f
         'success: true\naccent: red',
       ),
       'hr/wide.md': page('A', '', 'access: public'),
+      'staff/open.md': page('A'),
+      'hr/plan.md': page('A', 'We will *close* the northern office in the spring of next year.'),
+      'flag.md': page('A', '', 'private: true'),
+      'closed.mdx': mdx('A', '<Restricted roles="hr" />\n\nPay'),
+      'heading.mdx': mdx('A', '## Pay <Restricted roles="hr">rise</Restricted>'),
+      '_partial.md': page('A', 'Pay', 'access: { roles: hr }'),
+      'host.mdx': page('A', "import Partial from './_partial.md';\n\n<Partial />"),
       'hr/open.md': page('A'),
       'plain.md': page('A', '<Restricted roles={["hr"]}>\nPay\n</Restricted>'),
       'empty.mdx': mdx('A', '<Restricted roles={[]}>Pay</Restricted>'),
     }),
+    'src/pages/llms.txt.ts':
+      "import { getCollection } from 'astro:content';\nexport const prerender = true;\nexport const GET = async () => new Response((await getCollection('docs')).map(({ rendered }) => rendered?.html).join());",
+    'src/pages/note.md': page('A', 'Pay', 'access: { roles: hr }'),
+    'src/pages/own.astro': `---\nimport Page from '@astrojs/starlight/components/StarlightPage.astro';\n---\n<Page frontmatter={{ title: 'A', access: { roles: ['hr'] } }}>Pay</Page>`,
     'src/pages/early.astro': '---\nexport const prerender = true;\n---\nPay',
     'src/pages/team/[name].astro':
       "---\nexport const getStaticPaths = () => [{ params: { name: 'a' } }];\n---\nPay",
@@ -47,6 +58,14 @@ test('one build names every mistake in the content, each with its file and its f
     /capital\.md: `Access` protects nothing/,
     /bare\.md: `roles` protects nothing/,
     /indented\.md: `sidebar\.access` protects nothing/,
+    /llms\.txt is public and holds private text from .*hr\/plan\.md/,
+    /flag\.md: `private` protects nothing/,
+    /public rule 'staff\/open' lies under/,
+    /closed\.mdx did not render/,
+    /heading\.mdx: <Restricted> inside a heading/,
+    /_partial\.md: `access` protects nothing outside/,
+    /note\.md: `access` protects nothing outside/,
+    /own\.astro: `access` protects nothing on a page of your own\. Give \/own a rule/,
     /toml\.md: `acces` protects nothing/,
     /hr\/wide\.md: `access: public` lies under the rule 'hr\/\*\*'.*Move the page/,
     /public rule 'hr\/open' lies under the rule 'hr\/\*\*'/,
@@ -115,6 +134,13 @@ test.each([
     }),
     /prerenders the docs.*list gatehouse\(\) last/,
   ],
+  [
+    'another-hook',
+    config({
+      integrations: "{ name: 'x', hooks: { 'astro:build:done': () => { throw new Error('Not ours'); } } },",
+    }),
+    /Not ours/,
+  ],
   ['taken-route', { 'src/pages/auth/me.astro': 'Private' }, /me\.astro takes \/auth\/me.*Rename/],
 ])('the build fails for: %s', async (name, files, message) =>
   expect(await failedBuild(name, files)).toMatch(message),
@@ -123,7 +149,7 @@ test.each([
 test('a good build ends with its table, and warns of a link that widens a file', () => {
   const log = readFileSync(join(SCRATCH, 'markers/build.log'), 'utf8');
   expect(log).toMatch(
-    /public +6 +0 +\d+\n +signed-in +\d+ +0 +\d+\n +roles: hr +12 +4 +11\n +roles: finance and hr +2 +2 +1\n[^]*Files that nothing uses: 3/,
+    /public +6 +0 +\d+\n +signed-in +\d+ +0 +\d+\n +roles: hr +14 +7 +14\n +roles: finance and hr +2 +2 +1\n[^]*Files that nothing uses: 3/,
   );
   expect(log.match(/\S+ is used by .* opens it/g)).toEqual([
     expect.stringMatching(

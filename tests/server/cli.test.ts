@@ -109,6 +109,13 @@ describe('audit', () => {
     expect(output).toMatch(/block +\/company\/time-off\/ +roles: hr/);
   });
 
+  test('counts a redirect to a public page as public, as the gate does', async () => {
+    const { entries } = await json(['audit', '--dist', distOf('markers')]);
+    expect(['/old', '/older'].map((path) => entries.find(({ address }) => address === path).readers)).toEqual(
+      ['signed-in', 'public'],
+    );
+  });
+
   test("--as gives one reader's view", async () => {
     const pagesOf = async (as) =>
       (await json(['audit', '--as', as])).entries

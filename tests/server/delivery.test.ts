@@ -154,11 +154,15 @@ describe('navigation', () => {
       [...(await get('/sitemap-0.xml', { cookie })).text.matchAll(/<loc>http:..[^/]+([^<]+)/g)].map(
         ([, path]) => path,
       );
-    expect(await pathsFor('')).toEqual(
-      ['/fr', ''].flatMap((prefix) =>
-        ['', 'blocks/', 'greeting/'].map((name) => `${prefix}/welcome/${name}`),
-      ),
-    );
+    expect(await pathsFor('')).toEqual([
+      '/fr/welcome/',
+      '/fr/welcome/blocks/',
+      '/fr/welcome/greeting/',
+      '/welcome/',
+      '/welcome/blocks/',
+      '/welcome/board/',
+      '/welcome/greeting/',
+    ]);
     expect((await pathsFor(reader)).filter((path) => /hr\/|pay|moved|draft/.test(path))).toEqual([]);
     expect(await pathsFor(hr)).toEqual(expect.arrayContaining(['/hr/', '/hr/tool/', '/elsewhere/moved/']));
   });

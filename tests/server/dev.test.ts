@@ -1,7 +1,8 @@
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { markerSite } from '../fixtures/marker-site.ts';
 import { request } from '../support/http.ts';
-import { freePort, start, until } from '../support/processes.ts';
+import { freePort, run, SCRATCH, start, until } from '../support/processes.ts';
 import { ASTRO, page, writeFiles, writeSite } from '../support/sites.ts';
 import { startProvider } from '../support/stacks.ts';
 
@@ -43,4 +44,13 @@ test('without it, the dev server signs readers in at the provider', async () => 
   );
   expect((await get('/welcome/blocks/')).text.match(/zq(all|hr|both)/)).toBeNull();
   expect((await get('/hr/', { cookie: await provider.session('hr') })).text).toContain('zqhrbody');
+});
+
+test('astro preview reads .env, and does not listen with bad settings', async () => {
+  const args = [ASTRO, 'preview', '--ignore-lock', '--host', '127.0.0.1', '--port', String(await freePort())];
+  const { code, output } = await run(process.execPath, args, {
+    cwd: join(SCRATCH, 'markers'),
+    timeout: 60_000,
+  });
+  expect([code, output]).toEqual([1, expect.stringMatching(/SITE_URL is not set[^]*BYPASS_AUTH would open/)]);
 });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { SAMPLE_PASSWORD } from '../../demo/accounts.ts';
 import { cookieHeaderOf, Jar, postForm, request } from '../support/http.ts';
@@ -199,4 +200,90 @@ test('nothing secret reaches the log, and a wrong client secret is named', async
   });
   await site.log();
   expect(site.output).not.toMatch(new RegExp(`wrong-and-secret|${settings.COOKIE_SECRET}|eyJ|code=`));
+});
+
+const refusing = (status, error) => (_, response) =>
+  response
+    .writeHead(status, {
+      'content-type': 'application/json',
+      ...(status === 401 && { 'www-authenticate': `Bearer error="${error}"` }),
+    })
+    .end(JSON.stringify({ error }));
+
+test.each([
+  ['the refresh', /^\/token/, 400, 'interaction_required'],
+  ['userinfo', /^\/me/, 401, 'invalid_token'],
+])('a refusal of %s sends the reader by the provider, not to a dead end', async (_, paths, status, error) => {
+  const { get, signIn, site, proxy } = await setUp({ configure: { ttl: BRIEF } });
+  const cookie = await signIn('hr');
+  await site.moveClock(61);
+  proxy.break(refusing(status, error), paths);
+  expect((await get('/hr/', { cookie })).headers.location).toContain(`${proxy.url}/auth?`);
+});
+
+test('a refresh that is answered late is a 503 now, and its token is not lost', async () => {
+  const { get, signIn, site, proxy, tokenCalls } = await setUp({ configure: { ttl: BRIEF } });
+  const cookie = await signIn('hr');
+  await site.moveClock(61);
+  let answer;
+  proxy.break((_, response, pass) => (answer = () => pass(response)), /^\/token/);
+  expect((await get('/hr/', { cookie })).status).toBe(503);
+  answer();
+  expect([(await get('/hr/', { cookie })).status, tokenCalls()]).toEqual([200, 2]);
+});
+
+test('calls back off while userinfo is down, and made-up codes cannot use up the provider', async () => {
+  const { get, signIn, site, proxy, tokenCalls } = await setUp({ configure: { ttl: BRIEF } });
+  const cookie = await signIn('hr');
+  await site.moveClock(61);
+  proxy.break('500', /^\/me/);
+  await Promise.all(Array.from({ length: 5 }, () => get('/hr/', { cookie })));
+  for (let i = 0; i < 20; i++) expect((await get('/auth/me', { cookie })).text).toBe('{"user":null}');
+  expect(tokenCalls()).toBeLessThan(10);
+  proxy.mend();
+  await site.moveClock(6);
+
+  const begun = await get('/hr/');
+  const query = new URLSearchParams({
+    state: new URL(begun.headers.location).searchParams.get('state'),
+    iss: proxy.url,
+  });
+  const before = tokenCalls();
+  const statuses = new Set();
+  for (let i = 0; i < 50; i++)
+    statuses.add(
+      (await get(`/auth/callback?${query}&code=${i}`, { cookie: cookieHeaderOf(begun.cookies) })).status,
+    );
+  expect([statuses, tokenCalls() - before]).toEqual([new Set([403, 429]), 30]);
+});
+
+test("after the longest life, the provider's own session does not let the reader slip back in", async () => {
+  const { enter, url } = await setUp({ env: { SESSION_MAX_HOURS: '0.001' } });
+  const { jar } = await enter('hr');
+  // The provider's clock cannot be moved.
+  await sleep(5100);
+  expect((await jar.follow(`${url}/hr/`)).text).toContain('Pick a sample account');
+});
+
+test('where tokens cannot be revoked, this server still remembers a sign-out', async () => {
+  const { get, signIn, site, proxy, url } = await setUp();
+  const cookie = await signIn('hr');
+  proxy.break(refusing(400, 'unsupported_token_type'), /revocation/);
+  expect(
+    (await get('/auth/logout', { ...postForm({}, { origin: url }), cookie })).headers.location,
+  ).toContain('/session/end');
+  await site.moveClock(86_400);
+  expect((await get('/hr/', { cookie })).status).toBe(302);
+});
+
+test('sign-out has an ID token to show even when none fitted in the cookie', async () => {
+  const roles = Array.from({ length: 90 }, () => crypto.randomUUID());
+  const { get, signIn, url } = await setUp({
+    accounts: [account({ roles })],
+    configure: { conformIdTokenClaims: false },
+  });
+  expect(
+    (await get('/auth/logout', { ...postForm({}, { origin: url }), cookie: await signIn('hr') })).headers
+      .location,
+  ).toContain('id_token_hint=');
 });

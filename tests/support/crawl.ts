@@ -116,10 +116,16 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
           headers: { 'accept-encoding': address.length % 2 ? 'br' : 'gzip' },
         });
         for (const marker of await markersIn(reply)) got.set(marker, address);
+        if (
+          !READERS[reader].includes('hr') &&
+          reply.text.includes('islands/Secret') &&
+          !address.includes('islands/')
+        )
+          errors.push(`an island's address at ${address}`);
         if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
           errors.push(`${reply.status} ${address}`);
         // An island's address, once seen by the first reader, is tried by all the others.
-        if (reader === 'both' && address === '/welcome/blocks')
+        if (reader === 'both' && ['/welcome/blocks', '/welcome/board'].includes(address))
           for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
             addresses.add(island);
       }

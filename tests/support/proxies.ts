@@ -47,7 +47,8 @@ export async function startFaultProxy(targetPort) {
   const calls = [];
   const server = http.createServer((request, response) => {
     calls.push({ url: request.url, headers: request.headers });
-    if (broken?.paths.test(request.url)) broken.fault(request, response);
+    if (broken?.paths.test(request.url))
+      broken.fault(request, response, (onward) => forward(request, onward, targetPort));
     else forward(request, response, targetPort);
   });
   return {

@@ -105,6 +105,7 @@ test.each([
   ['.\\hr\\*', 'hr/a/b', true],
   ['**/*.pdf', 'a/b.PDF', true],
   ['/', 'a/b', true],
+  ['Board (private)/**', 'board (private)/a', true],
 ])('a roles rule %j covers %j: %s', (glob, name, expected) => {
   expect(compileRule({ glob, audience: [['hr']] }).covers(name)).toBe(expected);
 });
@@ -145,6 +146,16 @@ test('a public glob opens an unused file, and only its own name opens one that a
   );
 });
 
+test('a glob for the whole site does not open a bundled file whose use was not seen', () => {
+  const audiencesOf = (glob) =>
+    fileAudiences(
+      { name: '_astro/a.1.png', places: ['blog/a.png'], uses: [] },
+      [compileRule({ glob, audience: 'public' })],
+      LOCALES,
+    ).audiences;
+  expect([audiencesOf('**'), audiencesOf('blog/**')]).toEqual([['signed-in'], ['public']]);
+});
+
 test('roles come from a list or a joined string, and a list item with a comma stays one role', () => {
   expect(parseRoles(' Editor, SUPPORT ,,editor')).toEqual(['editor', 'support']);
   expect(parseRoles(['fun,admin', 7, {}, null])).toEqual(['fun,admin', '7']);
@@ -154,6 +165,7 @@ test.each([
   [' Public ', 'public'],
   ['Signed In', 'signed-in'],
   [{ roles: 'hr' }, [['hr']]],
+  [{ roles: ['hr, admin', 'cn=a,ou=b'] }, [['admin', 'cn=a,ou=b', 'hr']]],
   [{ roles: 'HR, admin' }, [['admin', 'hr']]],
 ])('access %j means %j', (value, expected) => {
   expect(parseAccess(value)).toEqual(expected);
@@ -169,6 +181,7 @@ test.each([
   [{ roles: [] }],
   [{ roles: ' ' }],
   [{ role: 'hr' }],
+  [{ roles: "['hr']" }],
   [{ roles: ['hr', null] }],
   [{ roles: ['hr'], public: true }],
 ])('access %j is refused with the fix', (value) => expect(() => parseAccess(value)).toThrow(/roles: \[hr/));

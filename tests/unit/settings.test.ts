@@ -51,6 +51,7 @@ test.each([
     { ...OIDC, COOKIE_SECRET: `${OIDC.COOKIE_SECRET},tiny-value` },
     /^COOKIE_SECRET must be at least 32 bytes(?!.*tiny-value)/,
   ],
+  [{ ...OIDC, OIDC_ISSUER: 'https://login.microsoftonline.com/common/v2.0' }, /every Entra tenant/],
   [{ ...OIDC, ALLOWED_ROLES: '' }, /^ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set/],
 ])('%j is refused', (env, message) => {
   expect(parse(env)).toMatchObject({ settings: undefined, problems: [expect.stringMatching(message)] });

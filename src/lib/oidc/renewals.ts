@@ -1,35 +1,35 @@
 import { LRUCache } from 'lru-cache';
 import type { OidcSettings } from '../../config/env.ts';
-import { AuthError } from '../../sdk/errors.ts';
+import { unavailable } from '../../sdk/errors.ts';
 import { SignInRefused, type OidcClient, type Tokens } from '../../sdk/oidc/client.ts';
-import { ProviderGuard } from '../provider-guard.ts';
+import { PROVIDER_TIMEOUT_MS } from '../../sdk/provider-fetch.ts';
+import type { ProviderGuard } from '../provider-guard.ts';
 import { SingleFlight } from '../single-flight.ts';
 import { rolesIn, toProfile } from './profile.ts';
 import { nowInSeconds, type OidcSession } from './session.ts';
 
 /** Bounds how long a ban or a change of roles takes to arrive. */
-export const LONGEST_FRESH_SECONDS = 15 * 60;
+const LONGEST_FRESH_SECONDS = 15 * 60;
 /** A request that left with the old cookie gets the same result for this long. A second use would revoke the grant. */
 const STRAGGLER_MS = 60_000;
+/** A result that came after its reader had been given a 503 waits this long for them to try again. */
+const UNDELIVERED_MS = 15 * 60_000;
 const REMEMBERED_RENEWALS = 5000;
-
-/** `failure` comes with a session that is not fresh, but whose new refresh token must not be lost. */
-interface Renewal {
-  session: OidcSession;
-  failure?: AuthError;
-}
 
 /** Turns the provider's tokens into sessions, and uses each refresh token only once. */
 export class Renewals {
   readonly #client: OidcClient;
   readonly #settings: OidcSettings;
-  readonly #guard = new ProviderGuard();
-  readonly #calls = new SingleFlight<Renewal | null>();
+  readonly #guard: ProviderGuard;
+  /** Readers stop waiting after a few seconds. The call goes on, because its answer holds the only new token. */
+  readonly #waits = new SingleFlight<OidcSession | null>();
+  readonly #calls = new SingleFlight<OidcSession | null>();
   readonly #recent = new LRUCache<string, OidcSession>({ max: REMEMBERED_RENEWALS, ttl: STRAGGLER_MS });
 
-  constructor(client: OidcClient, settings: OidcSettings) {
+  constructor(client: OidcClient, settings: OidcSettings, guard: ProviderGuard) {
     this.#client = client;
     this.#settings = settings;
+    this.#guard = guard;
   }
 
   async begin(tokens: Tokens): Promise<OidcSession> {
@@ -48,32 +48,36 @@ export class Renewals {
     return next && next.refreshToken !== session.refreshToken ? this.latest(next) : (next ?? session);
   }
 
-  /** `null` if the reader has to go round by the provider. */
-  async renew(held: OidcSession, address: string | undefined): Promise<Renewal | null> {
+  /** `null` if the reader has to go round by the provider. Even after a failure, `latest` may hold a new token. */
+  async renew(held: OidcSession, address: string | undefined): Promise<OidcSession | null> {
     const session = this.latest(held);
-    if (nowInSeconds() < session.freshUntil) return { session };
+    if (nowInSeconds() < session.freshUntil) return session;
     const { refreshToken } = session;
     if (!refreshToken) return null;
-    return this.#calls.run(keyOf(session), async () => {
-      // Only this site can have sealed the cookie, so it is no junk.
-      const tokens = await this.#guard.call(address, true, () => this.#client.refresh(refreshToken));
-      const renewal = tokens && (await this.#renewal(session, tokens));
-      this.#recent.set(keyOf(session), renewal?.session ?? { ...session, refreshToken: undefined });
-      return renewal;
-    });
+    const call = (): Promise<OidcSession | null> =>
+      this.#calls.run(keyOf(session), () => this.#refresh(session, refreshToken));
+    // Only this site can have sealed the cookie, so it is no junk.
+    return this.#waits.run(keyOf(session), () => this.#guard.call(address, true, () => withDeadline(call())));
   }
 
-  async #renewal(session: OidcSession, tokens: Tokens): Promise<Renewal | null> {
-    if (tokens.idClaims && tokens.idClaims.sub !== session.claims.sub) return null;
+  async #refresh(session: OidcSession, refreshToken: string): Promise<OidcSession | null> {
+    const started = Date.now();
+    const tokens = await this.#client.refresh(refreshToken);
+    let next: OidcSession = {
+      ...session,
+      refreshToken: tokens ? (tokens.refreshToken ?? refreshToken) : undefined,
+    };
     try {
-      const renewed = await this.#update(session, tokens);
-      const rolesAreUnknown =
-        session.rolesInIdToken && !tokens.idClaims && (renewed.claims['roles'] as string[]).length === 0;
-      return rolesAreUnknown ? null : { session: renewed };
-    } catch (failure) {
-      if (failure instanceof SignInRefused) return null;
-      if (!(failure instanceof AuthError)) throw failure;
-      return { session: { ...session, refreshToken: tokens.refreshToken ?? session.refreshToken }, failure };
+      if (!tokens) return null;
+      return (next = await this.#update(session, tokens));
+    } catch (error) {
+      if (!(error instanceof SignInRefused)) throw error;
+      next = { ...session, refreshToken: undefined };
+      return null;
+    } finally {
+      this.#recent.set(keyOf(session), next, {
+        ttl: Date.now() - started < PROVIDER_TIMEOUT_MS ? STRAGGLER_MS : UNDELIVERED_MS,
+      });
     }
   }
 
@@ -81,10 +85,17 @@ export class Renewals {
     const { sub } = session.claims;
     const { rolesClaim } = this.#settings;
     const id = tokens.idClaims;
+    if (id && id.sub !== sub) throw new SignInRefused('The provider now names someone else.');
     const idRoles = id && rolesIn(id, rolesClaim);
     const isComplete =
       idRoles !== undefined && id?.['email'] !== undefined && id['email_verified'] !== undefined;
     const userinfo = isComplete ? {} : await this.#client.userinfo(tokens.accessToken, sub);
+    const roles = idRoles ?? rolesIn(userinfo ?? {}, rolesClaim);
+    // Silence from where the roles came before says neither that they remain nor that they are gone.
+    const hadRoles = Array.isArray(session.claims['roles']) && session.claims['roles'].length > 0;
+    if (roles === undefined && hadRoles && !(session.rolesInIdToken ? id : userinfo)) {
+      throw new SignInRefused('The provider did not renew the roles.');
+    }
     const life = Math.min(
       LONGEST_FRESH_SECONDS,
       tokens.expiresInSeconds ?? Infinity,
@@ -92,7 +103,7 @@ export class Renewals {
     );
     return {
       ...session,
-      claims: toProfile(sub, [id ?? {}, userinfo, session.claims], idRoles ?? rolesIn(userinfo, rolesClaim)),
+      claims: toProfile(sub, [id ?? {}, userinfo ?? {}, session.claims], roles),
       // A session that is stale at once would go round by the provider for ever.
       freshUntil: nowInSeconds() + Math.max(1, life),
       rolesInIdToken: id ? idRoles !== undefined : session.rolesInIdToken,
@@ -104,4 +115,14 @@ export class Renewals {
 
 function keyOf({ id, refreshToken }: OidcSession): string {
   return `${id} ${refreshToken}`;
+}
+
+function withDeadline<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(
+      () => reject(unavailable(`The refresh took more than ${PROVIDER_TIMEOUT_MS} ms`)),
+      PROVIDER_TIMEOUT_MS,
+    );
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }

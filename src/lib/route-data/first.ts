@@ -1,9 +1,11 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { APIContext } from 'astro';
+import { isWithin } from '../../access/audience.ts';
+import { parseAccess } from '../../access/declaration.ts';
 import { toName } from '../../access/rules.ts';
 import { DOCS_ROUTE } from '../../config/site.ts';
 import { catalog } from '../catalog.ts';
-import { visitOf } from '../visit.ts';
+import { visitOf, type Visit } from '../visit.ts';
 import { pruneNavigation } from './navigation.ts';
 import { dressAsNotice } from './notice.ts';
 
@@ -20,6 +22,8 @@ export async function onRequest(context: APIContext): Promise<void> {
     const page = (await catalog()).pages.get(toName(route.id.replace(/\/index$/, '')));
     if (page && !visit.may([page.audience]))
       throw new Error('Gatehouse stopped a page that did not come through its gate.');
+  } else {
+    checkOwnPage(context, visit);
   }
 
   const ids = visit.headingIds;
@@ -28,6 +32,16 @@ export async function onRequest(context: APIContext): Promise<void> {
     if (route.toc) route.toc.items = keepHeadings(route.toc.items, ids);
   }
   if (!visit.snapshot) await pruneNavigation(context);
+}
+
+/** The gate decides before a `<StarlightPage>` renders, so the `access` in its frontmatter comes too late. */
+function checkOwnPage(context: APIContext, visit: Visit): void {
+  const { access } = context.locals.starlightRoute.entry.data as { access?: unknown };
+  const granted =
+    visit.atBuild && context.isPrerendered ? (['public'] as const) : (visit.passed?.resource.audiences ?? []);
+  if (access === undefined || granted.every((audience) => isWithin(audience, parseAccess(access)))) return;
+  visit.mistake = `\`access\` protects nothing on a page of your own. Give ${context.routePattern} a rule in gatehouse({ access }).`;
+  throw new Error(visit.mistake);
 }
 
 function keepHeadings(items: TocItems, ids: Set<string>): TocItems {

@@ -27,7 +27,7 @@ export async function pruneNavigation(context: APIContext): Promise<void> {
     const isHere = target && [visit.url.origin, context.site?.origin].includes(target.origin);
     return isHere ? audiencesOfLink(pages, target.pathname) : undefined;
   };
-  const mayFollow = ({ href, attrs }: SidebarLink): boolean => {
+  const mayFollow = ({ href, attrs }: Pick<SidebarLink, 'href' | 'attrs'>): boolean => {
     let audiences = known.get(href);
     if (!audiences) {
       audiences = audiencesOf(href);
@@ -42,5 +42,11 @@ export async function pruneNavigation(context: APIContext): Promise<void> {
     prev: pruneNeighbour(route.pagination.prev, -1, links, mayFollow),
     next: pruneNeighbour(route.pagination.next, 1, links, mayFollow),
   };
-  route.sidebar = pruneSidebar(route.sidebar, mayFollow);
+  route.sidebar = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(route.sidebar, mayFollow);
+
+  // starlight-sidebar-topics moves the sidebar's top level into a list of its own.
+  const { starlightSidebarTopics: moved } = context.locals as {
+    starlightSidebarTopics?: { topics?: { link: string }[] };
+  };
+  if (moved?.topics) moved.topics = moved.topics.filter(({ link }) => mayFollow({ href: link, attrs: {} }));
 }

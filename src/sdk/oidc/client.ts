@@ -5,7 +5,14 @@ import { providerFetch } from '../provider-fetch.ts';
 import { authorizationParameters, type AuthorizationChoices } from './authorization-parameters.ts';
 import type { Claims } from './claims.ts';
 
+/** Refusals that a new sign-in can cure, unlike a wrong client secret or an outage. */
+const SIGN_IN_AGAIN = /^(invalid_grant|access_denied|\w+_required)$/;
+/** Giving up on a refresh would lose the rotated token that its answer holds. */
+const REFRESH_TIMEOUT_MS = 25_000;
+
 export interface OidcClientOptions {
+  /** The provider is asked to have authenticated the reader within this time. */
+  longestLifeSeconds: number;
   issuer: string;
   clientId: string;
   clientSecret: string | undefined;
@@ -65,6 +72,7 @@ export class OidcClient {
     return oidc.buildAuthorizationUrl(configuration, {
       ...authorizationParameters({ ...this.#options, issuer, supportedScopes, occasion }),
       redirect_uri: redirectUri,
+      max_age: String(this.#options.longestLifeSeconds),
       state,
       nonce: attempt.nonce,
       code_challenge: await oidc.calculatePKCECodeChallenge(attempt.codeVerifier),
@@ -92,30 +100,34 @@ export class OidcClient {
     try {
       return toTokens(await oidc.refreshTokenGrant(await this.discover(), refreshToken));
     } catch (cause) {
-      if (cause instanceof oidc.ResponseBodyError && cause.error === 'invalid_grant') return null;
+      if (cause instanceof oidc.ResponseBodyError && SIGN_IN_AGAIN.test(cause.error)) return null;
       throw asOutage(cause, 'The refresh');
     }
   }
 
-  /** No claims if the provider has no such endpoint, or does not open it to this token. */
-  async userinfo(accessToken: string, subject: string): Promise<Claims> {
+  /** `undefined` if the provider has no such endpoint, or does not open it to this token. */
+  async userinfo(accessToken: string, subject: string): Promise<Claims | undefined> {
     const configuration = await this.discover();
-    if (!configuration.serverMetadata().userinfo_endpoint) return {};
+    if (!configuration.serverMetadata().userinfo_endpoint) return undefined;
     try {
       return await oidc.fetchUserInfo(configuration, accessToken, subject);
     } catch (cause) {
-      if (cause instanceof oidc.WWWAuthenticateChallengeError) return {};
+      if (cause instanceof oidc.WWWAuthenticateChallengeError) return undefined;
       throw asOutage(cause, 'The userinfo call');
     }
   }
 
-  async revoke(refreshToken: string): Promise<void> {
+  /** Returns the provider's reason if it refused. */
+  async revoke(refreshToken: string): Promise<string | undefined> {
     const configuration = await this.discover();
-    if (!configuration.serverMetadata().revocation_endpoint) return;
+    if (!configuration.serverMetadata().revocation_endpoint) return undefined;
     try {
       await oidc.tokenRevocation(configuration, refreshToken, { token_type_hint: 'refresh_token' });
+      return undefined;
     } catch (cause) {
-      throw asOutage(cause, 'The revocation');
+      const outage = outageBehind(cause);
+      if (outage) throw outage;
+      return `The revocation was refused: ${describe(cause)}`;
     }
   }
 
@@ -142,7 +154,11 @@ export class OidcClient {
       return method(clientSecret)(server, ...rest);
     };
     const configuration = await oidc.discovery(new URL(issuer), clientId, undefined, authenticate, {
-      [oidc.customFetch]: (url, init) => providerFetch(url, init as RequestInit),
+      [oidc.customFetch]: (url, init) => {
+        const isRefresh =
+          init.body instanceof URLSearchParams && init.body.get('grant_type') === 'refresh_token';
+        return providerFetch(url, init as RequestInit, isRefresh ? { timeoutMs: REFRESH_TIMEOUT_MS } : {});
+      },
       // The settings allow an http issuer on loopback alone.
       execute: issuer.startsWith('http:') ? [oidc.allowInsecureRequests] : [],
     });
