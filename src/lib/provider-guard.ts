@@ -5,6 +5,8 @@ import { AuthError, unavailable } from '../sdk/errors.ts';
 
 /** A burst from one client waits in line, so that its misses are counted before the rest go out. */
 const CALLS_AT_ONCE_PER_CLIENT = 8;
+/** A crowd waits here and not at the provider, where the wait would count against each call's time limit. */
+const CALLS_AT_ONCE = 32;
 /** Calls that find no session, per client and window. Well under Better Auth's 100 calls per address. */
 const MISSES_PER_WINDOW = 30;
 const WINDOW_MS = 60_000;
@@ -31,12 +33,13 @@ export class ProviderGuard {
   readonly #clients = new LRUCache<string, Client>({ max: REMEMBERED_CLIENTS });
   readonly #failingClients = new Set<string>();
   readonly #outage = new Backoff();
+  readonly #line = pLimit(CALLS_AT_ONCE);
 
   /** `ask` resolves to `null` for a miss. A `proven` session has worked before, and may pass a used-up allowance. */
   call<T>(address: string | undefined, proven: boolean, ask: () => Promise<T | null>): Promise<T | null> {
     const key = networkOf(address ?? '');
     const client = this.#client(key);
-    return client.line(async () => {
+    const attempt = async (): Promise<T | null> => {
       if (Date.now() >= client.windowEnds)
         Object.assign(client, { misses: 0, windowEnds: Date.now() + WINDOW_MS });
       if (!proven && client.misses >= MISSES_PER_WINDOW) {
@@ -62,7 +65,8 @@ export class ProviderGuard {
           ? error
           : unavailable('The call to the provider failed', { cause: error });
       }
-    });
+    };
+    return client.line(() => this.#line(attempt));
   }
 
   #client(key: string): Client {

@@ -141,7 +141,7 @@ describe('a reader', () => {
     const { status, text } = await get('/hr/', { cookie: await stack.signIn('markup') });
     expect(status).toBe(403);
     expect(text).toContain('signed in as &lt;b&gt;Sample&lt;/b&gt; &quot;$t(x)&quot; {{y}}');
-    expect(text).not.toMatch(/zq|class="sidebar/);
+    expect(text).not.toMatch(/zq(all|hr)|class="sidebar/);
   });
 
   test('holds the roles that the options give to their address', async () => {

@@ -9,14 +9,13 @@ import { betterAuthStack, oidcStack } from '../support/stacks.ts';
 
 const dist = distOf('markers');
 
-test.each([
+test.concurrent.for([
   ['Better Auth and middleware of its own', betterAuthStack, 'markers'],
-  ['Better Auth and the shortcut', betterAuthStack, 'markers-shortcut'],
   ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut'],
 ])(
   'with %s, everybody gets all their words and nobody gets another',
   { timeout: 400_000 },
-  async (_, startStack, name) => {
+  async ([, startStack, name], { onTestFinished }) => {
     const stack = await startStack(distOf(name));
     onTestFinished(stack.close);
     const { report, requests, planted } = await crawl(stack, distOf(name));

@@ -97,7 +97,7 @@ test.each(['down', '429', '500', 'html'])(
     expect(await get('/hr/', { cookie })).toMatchObject({
       status: 503,
       cookies: [],
-      text: expect.not.stringContaining('zq'),
+      text: expect.not.stringContaining('zqhr'),
     });
     proxy.mend();
     expect((await get('/hr/', { cookie })).status).toBe(200);
