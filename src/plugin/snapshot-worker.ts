@@ -51,6 +51,8 @@ for (const { name, source, audience } of pages.values()) {
   if (!isShadowed) await record({ kind: 'page', name, file: source.file, audience });
 }
 for (const own of ownPages) await record({ kind: 'route', ...own, audience: routeAudience(own.name) });
+// A worker's output is lost if it is stopped first, and a problem may point to an error there.
+for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
 parentPort?.postMessage(snapshot);
 
 /** Renders a page for its own audience, then once for each audience of its blocks. */
