@@ -158,7 +158,7 @@ function print(size: number, plain: Figures, gated: Figures, bare: Partial<Figur
     `\n| ${size} pages | Plain Starlight SSR | Gatehouse | Ratio | Bare Node |\n|---|--:|--:|--:|--:|`,
   );
   for (const [name, read] of Object.entries(rows)) {
-    const ratio = ((read(gated) ?? NaN) / (read(plain) ?? NaN)).toPrecision(2);
+    const ratio = Number(((read(gated) ?? NaN) / (read(plain) ?? NaN)).toPrecision(2));
     console.log(
       `| ${name} | ${show(read(plain))} | ${show(read(gated))} | ${ratio}× | ${show(read(bare))} |`,
     );
