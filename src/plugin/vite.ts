@@ -7,6 +7,7 @@ import { SNAPSHOT_WORKER } from './snapshot.ts';
 import { sourcePath } from './source.ts';
 
 const SITE_MODULE = 'virtual:gatehouse/site';
+const SEARCH_SCRIPT = /starlight\/dist\/components\/Search\.astro\?astro&type=script/;
 const ADAPTER_ENTRY = '@astrojs/node/server.js';
 /** Bundled into the server, where a site's own versions of them could otherwise be picked up instead. */
 const RUNTIME_DEPENDENCIES = [
@@ -71,8 +72,11 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
       handler: () => `export default ${JSON.stringify(site())};`,
     },
     transform: {
-      filter: { id: /^\0virtual:astro:(middleware|fetchable)$/ },
+      filter: { id: [/^\0virtual:astro:(middleware|fetchable)$/, SEARCH_SCRIPT] },
       handler(code, id) {
+        // Starlight fills its dialog when the browser is idle, which Chromium may never report after an early key press.
+        if (SEARCH_SCRIPT.test(id))
+          return { code: code.replace('window.requestIdleCallback', 'undefined'), map: null };
         if (id.endsWith('fetchable'))
           return void (notes.hasDefaultFetchHandler = code.includes('isDefaultFetchHandler'));
         const gate = sourcePath('middleware.ts');

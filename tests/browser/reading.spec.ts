@@ -29,6 +29,12 @@ test.describe('the handbook', () => {
     await expect(page.locator('header summary')).toHaveText('Sample Reader');
   });
 
+  test('search works in a browser that is never idle', async ({ page }) => {
+    await page.addInitScript(() => (window.requestIdleCallback = () => 0));
+    await page.goto(`${stack.url}/welcome/`);
+    expect(await search(page, 'laptop')).toEqual(['Welcome to Sample Co']);
+  });
+
   test('an engineer finds their own pages and not those of HR', async ({ page }) => {
     await signInAt(page, `${stack.url}/company/time-off/`, 'Sample Engineer');
     expect(await sidebar(page)).toEqual([
