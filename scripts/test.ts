@@ -4,6 +4,7 @@ import { ensureChromium, ensureNginx } from './tools.ts';
 console.log(`Using ${ensureChromium()} and ${ensureNginx()}`);
 
 const STEPS = {
+  "Installing other people's plugins": ['scripts/install.mjs', 'tests/plugins'],
   'Compiling the SDK and the command': ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.compile.json'],
   'Building the test sites': ['tests/support/build-fixtures.ts'],
   'Unit and server tests': ['node_modules/vitest/vitest.mjs', 'run'],

@@ -6,18 +6,28 @@ import { mustStaySignedOut, readCookie } from './lib/cookies.ts';
 import type { Identity } from './lib/identity.ts';
 import { log } from './lib/log.ts';
 import { refuse } from './lib/refusals.ts';
-import { resolveResource } from './lib/resource.ts';
+import { resolveResource, type Resource } from './lib/resource.ts';
 import { visitOf, type Visit } from './lib/visit.ts';
 import { AuthError } from './sdk/errors.ts';
 
 /** The gate. It runs before the site's own middleware, and again after it in case that rewrote the request. */
 export async function onRequest(context: APIContext, next: MiddlewareNext): Promise<Response> {
   const visit = visitOf(context);
-  if (visit.passed?.request === context.request && visit.passed.routePattern === context.routePattern)
-    return next();
+  if (visit.hasPassed(context)) return next();
   const resource = await resolveResource(context, visit);
   if (visit.atBuild) return deliver(context, next, resource);
 
+  const refused = await decide(visit, resource);
+  // 4. Serve, or else redirect or explain.
+  if (!refused) return finishResponse(await deliver(context, next, resource), visit);
+  if (resource.kind === 'error-page' && visit.passed)
+    return finishResponse(new Response('No such page.\n'), visit);
+  return finishResponse(await refuse(context, refused), visit);
+}
+
+/** Who is being refused, or `undefined` if this reader may have the resource. */
+export async function decide(visit: Visit, resource: Resource): Promise<Identity | undefined> {
+  if (visit.atBuild) return undefined;
   // 1. Public? Then a valid cookie still tells us who is reading, but the provider is left alone.
   const needsReader =
     !resource.audiences.includes('public') || (resource.kind === 'own' && resource.wantsReader);
@@ -27,12 +37,7 @@ export async function onRequest(context: APIContext, next: MiddlewareNext): Prom
   if (needsReader && identity.status === 'stranger' && identity.mayRefresh)
     identity = visit.identity = await refresh(visit);
   visit.user = identity.status === 'known' ? identity.user : null;
-
-  // 4. Serve, or else redirect or explain.
-  if (visit.may(resource.audiences)) return finishResponse(await deliver(context, next, resource), visit);
-  if (resource.kind === 'error-page' && visit.passed)
-    return finishResponse(new Response('No such page.\n'), visit);
-  return finishResponse(await refuse(context, identity), visit);
+  return visit.may(resource.audiences) ? undefined : identity;
 }
 
 export async function verify(visit: Visit): Promise<Identity> {

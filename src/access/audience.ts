@@ -52,6 +52,11 @@ export function widest(audiences: readonly Audience[]): Audience[] {
   return dropCovered(audiences, isWithin);
 }
 
+/** The readers who are in one of the first audiences and in one of the second. */
+export function intersect(first: readonly Audience[], second: readonly Audience[]): Audience[] {
+  return widest(first.flatMap((audience) => second.map((other) => narrow(audience, other))));
+}
+
 export function describeAudience(audience: Audience): string {
   if (typeof audience === 'string') return audience;
   const parts = audience.map((roles) =>

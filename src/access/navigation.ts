@@ -7,15 +7,22 @@ export interface Link {
 
 export type Entry<L extends Link> = L | { type: 'group'; entries: Entry<L>[] };
 
-/** The sidebar without the links that a reader may not follow, and without the groups that this empties. */
+/**
+ * The sidebar without the links that a reader may not follow, and without the groups that this empties.
+ * A link that `followsItsGroup` goes when all the others in its group have.
+ */
 export function pruneSidebar<L extends Link, E extends Entry<L>>(
   entries: E[],
   mayFollow: (link: L) => boolean,
+  followsItsGroup: (link: L) => boolean = () => false,
 ): E[] {
+  const hasOwnLink = (list: Entry<L>[]): boolean =>
+    list.some((entry) => (entry.type === 'link' ? !followsItsGroup(entry) : hasOwnLink(entry.entries)));
   return entries.flatMap((entry): E[] => {
     if (entry.type === 'link') return mayFollow(entry as Entry<L> as L) ? [entry] : [];
-    const kept = pruneSidebar(entry.entries, mayFollow);
-    return kept.length > 0 ? [{ ...entry, entries: kept }] : [];
+    const kept = pruneSidebar(entry.entries, mayFollow, followsItsGroup);
+    const isEmptied = kept.length === 0 || (!hasOwnLink(kept) && hasOwnLink(entry.entries));
+    return isEmptied ? [] : [{ ...entry, entries: kept }];
   });
 }
 

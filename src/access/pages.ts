@@ -1,5 +1,5 @@
 import { narrow, type Audience } from './audience.ts';
-import { acrossLocales, inLocale, localeOf, type Locales } from './locales.ts';
+import { acrossLocales, inCurrentVersion, inLocale, localeOf, type Locales } from './locales.ts';
 import { combine, rulesCovering, toName, type Rule } from './rules.ts';
 
 /** An entry of the docs collection. */
@@ -13,6 +13,8 @@ export interface PageSource {
   declared: Audience | undefined;
   draft: boolean;
   cacheable: boolean;
+  /** The frontmatter keys that the site's schema kept. */
+  fields: string[];
 }
 
 export interface Page {
@@ -21,7 +23,7 @@ export interface Page {
   source: PageSource;
   audience: Audience;
   rules: Rule[];
-  /** The pages that it translates or stands in for. */
+  /** The pages that it translates, archives or stands in for. */
   originals: Page[];
 }
 
@@ -48,22 +50,33 @@ export function listPages(sources: readonly PageSource[], rules: readonly Rule[]
       .map((name) => localeOf(name, locales))
       .some((locale) => locale !== locales.default && locales.all.includes(locale));
 
-  const originals = sources
-    .filter((source) => !isTranslation(source))
-    .map((source) => toPage(nameOf(source), source, []));
-  const byName = new Map(originals.map((page) => [page.name, page]));
-  const byStem = new Map(originals.map((page) => [stemOf(page.source).toLowerCase(), page]));
-  const translations = sources.filter(isTranslation).map((source) => {
-    const sameAddress = byName.get(inLocale(nameOf(source), locales.default, locales));
-    const samePlace = byStem.get(inLocale(stemOf(source), locales.default, locales).toLowerCase());
-    return toPage(
-      nameOf(source),
-      source,
-      [...new Set([sameAddress, samePlace])].filter((page) => page !== undefined),
-    );
-  });
+  const isArchived = ({ place }: PageSource): boolean => inCurrentVersion(place, locales) !== place;
+  const byName = new Map<string, Page>();
+  const byStem = new Map<string, Page>();
+  const originalsOf = (source: PageSource): Page[] => {
+    const steps = [
+      ...(isTranslation(source) ? [(name: string) => inLocale(name, locales.default, locales)] : []),
+      ...(isArchived(source) ? [(name: string) => inCurrentVersion(name, locales)] : []),
+    ];
+    const found = steps.flatMap((step) => [
+      byName.get(step(nameOf(source))),
+      byStem.get(step(stemOf(source)).toLowerCase()),
+    ]);
+    return [...new Set(found)].filter((page) => page !== undefined);
+  };
 
-  const written = [...originals, ...translations];
+  // Originals come first, so that each copy finds its own.
+  const written: Page[] = [];
+  for (const stepsAway of [0, 1, 2]) {
+    const pages = sources
+      .filter((source) => Number(isTranslation(source)) + Number(isArchived(source)) === stepsAway)
+      .map((source) => toPage(nameOf(source), source, originalsOf(source)));
+    for (const page of pages) {
+      if (stepsAway === 0 || !byName.has(page.name)) byName.set(page.name, page);
+      byStem.set(stemOf(page.source).toLowerCase(), page);
+      written.push(page);
+    }
+  }
   const taken = new Set(written.filter((page) => !page.source.draft).map((page) => page.name));
   const fallbacks = written
     .filter((page) => localeOf(page.name, locales) === locales.default)
@@ -75,10 +88,16 @@ export function listPages(sources: readonly PageSource[], rules: readonly Rule[]
   return [...written, ...fallbacks];
 }
 
+/** Whether the page shows the default language's text at another language's address. */
+export function isFallback({ source, originals }: Page): boolean {
+  return originals.some((original) => original.source === source);
+}
+
 function nameOf({ id }: PageSource): string {
   return toName(id.replace(/\/index$/, ''));
 }
 
-function stemOf({ place }: PageSource): string {
+/** A page's file from the docs folder, without its extension or a last `/index`. */
+export function stemOf({ place }: PageSource): string {
   return toName(place.replace(/\.[^./]+$/, '').replace(/\/index$/i, ''));
 }

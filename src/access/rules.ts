@@ -5,6 +5,8 @@ import { narrow, type Audience } from './audience.ts';
 export interface RuleDefinition {
   glob: string;
   audience: Audience;
+  /** The glob's segments that are the very name of a folder or a file, such as `[public]`, and so no pattern. */
+  literals?: readonly string[];
 }
 
 export interface Rule extends RuleDefinition {
@@ -19,17 +21,27 @@ export function toName(path: string): string {
   return path.normalize().replace(/^\/+|(?<!\/)\/+$/g, '') || 'index';
 }
 
-export function compileRule({ glob, audience }: RuleDefinition): Rule {
+export function compileRule({ glob, audience, literals = [] }: RuleDefinition): Rule {
   const written = glob.trim().replaceAll('\\', '/').replace(/^\.\//, '');
   const opens = audience === 'public';
   const pattern = written === '/' && !opens ? '**' : toName(written);
-  // In a folder's name, as in `Board (private)`, brackets are just brackets.
-  const literal = pattern.replace(/[()]/g, '\\$&');
-  const anyCase = picomatch([pattern, literal], { dot: true, nocase: true, nonegate: true });
-  const sameCase = picomatch([pattern, literal], { dot: true, nonegate: true });
+  const escaped = pattern
+    .split('/')
+    .map((segment) => (literals.includes(segment) ? segment.replace(/[()[\]{}?!+@|]/g, '\\$&') : segment))
+    .join('/');
+  const spellings = [
+    escaped,
+    // In a folder's name, as in `Board (private)`, brackets are just brackets.
+    escaped.replace(/(?<!\\)[()]/g, '\\$&'),
+    // `{audit, tax}` means `tax`, with no space before it.
+    ...(opens ? [] : [escaped.replace(/(?<!\\)\{.*\}/, (braces) => braces.replace(/\s*([{,}])\s*/g, '$1'))]),
+  ];
+  const anyCase = picomatch(spellings, { dot: true, nocase: true, nonegate: true });
+  const sameCase = picomatch(spellings, { dot: true, nonegate: true });
   return {
     glob,
     audience,
+    literals,
     pattern,
     // Doubt closes: a public rule opens just what it names, and any other also covers all that lies beneath.
     covers: (name, options) =>

@@ -34,12 +34,19 @@ export async function audit({
     .map((role) => `Nothing on this site names the role "${role}".`);
   return {
     ok: true,
-    text: [...table(entries), ...notes].join('\n'),
+    text: [...table(entries), ...unusedFiles(entries), ...notes].join('\n'),
     json: {
       entries: entries.map((entry) => ({ ...entry, readers: describeAudiences(entry.audiences) })),
       notes,
     },
   };
+}
+
+function unusedFiles(entries: readonly AuditEntry[]): string[] {
+  const lines = entries
+    .filter(({ unused }) => unused)
+    .map(({ address, audiences }) => `  ${address} (${describeAudiences(audiences)})`);
+  return lines.length > 0 ? ['', `Files that nothing uses: ${lines.length}`, ...lines] : [];
 }
 
 function readerOf(as: string): Reader {

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { AdmissionPolicy } from '../access/admission.ts';
 import { parseRoles } from '../access/audience.ts';
+import { readNames } from './names.ts';
 import { isLoopback, unquote, VARIABLES } from './variables.ts';
 
 export type Environment = Record<string, string | undefined>;
@@ -56,9 +57,10 @@ const DEFAULT_PAGE_CACHE_MB = 64;
 
 /** `base` is the site's base path, where the caller knows it. */
 export function parseSettings(
-  env: Environment,
+  written: Environment,
   context: { production: boolean; base?: string },
 ): ParsedSettings {
+  const { env, problems, warnings } = readNames(written);
   const given = (name: string): string | undefined => unquote(env[name] ?? '') || undefined;
   const railwayDomain = given('RAILWAY_PUBLIC_DOMAIN');
   const onRailway = Boolean(
@@ -71,7 +73,6 @@ export function parseSettings(
   };
   const text = (name: Name): string | undefined => given(name) ?? defaults[name];
 
-  const problems: string[] = [];
   const values: Record<string, unknown> = {};
   for (const name of Object.keys(VARIABLES) as Name[]) {
     if (text(name) === undefined) continue;
@@ -83,7 +84,7 @@ export function parseSettings(
   }
   problems.push(...conflicts(values, (name) => text(name) !== undefined, context));
 
-  const warnings = cautions(values, given, context.production);
+  warnings.push(...cautions(values, given, context.production));
   return {
     settings: problems.length > 0 ? undefined : assemble(values, context.production),
     problems,

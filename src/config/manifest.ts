@@ -12,6 +12,10 @@ export interface ManifestFile {
   type: string;
   size: number;
   hash: string;
+  /** In epoch seconds. */
+  modified: number;
+  /** What the adapter's `staticHeaders` sends with a prerendered page. */
+  headers?: Record<string, string> | undefined;
   /** Its name changes with its bytes, so a public one may be cached for good. */
   immutable: boolean;
 }
@@ -38,6 +42,8 @@ export interface Manifest {
   /** The site's own pages that take no parameters, for the sitemap. */
   ownPages: string[];
   pagesWithBlocks: string[];
+  /** Whether anything in the site uses `<Restricted>`. */
+  hasBlocks: boolean;
   search: SearchIndex[];
   /** Every role that a rule, a page or a block names. */
   roles: string[];
@@ -51,6 +57,8 @@ export interface AuditEntry {
   address: string;
   audiences: Audience[];
   why: string[];
+  /** For a file that nothing is known to use. */
+  unused?: true;
   /** For an image: the addresses of its optimised forms, which a CDN keeps apart from it. */
   variants?: string[] | undefined;
 }

@@ -1,3 +1,4 @@
+import type { Audience } from '../access/audience.ts';
 import type { RuleDefinition } from '../access/rules.ts';
 
 /** What the plugin tells the running site, as `virtual:gatehouse/site`. It holds no settings. */
@@ -10,10 +11,16 @@ export interface Site {
   /** The docs collection's folder, from the project's root, with a trailing slash. */
   docsFolder: string;
   rules: RuleDefinition[];
+  /** For each page with a role that YAML would read as a number: its audience as it was typed. */
+  typedAudiences: Record<string, Audience>;
+  /** The folders of starlight-versions' archives. */
+  versions: string[];
   /** For each role, the email addresses that hold it. */
   members: Record<string, string[]>;
   /** Astro's configured redirects, from path to destination. */
   redirects: Record<string, string>;
+  /** Astro's `site`, without its path. */
+  origin: string | undefined;
   imageRoute: string;
   islandRoute: string;
   /** The Starlight component that carries the account menu, if the site left one free. */
@@ -37,3 +44,12 @@ export const OWN_ROUTES = {
 /** Reached only by a rewrite, alone or after a language's folder. */
 export const NOTICE_ROUTE = '/auth/gatehouse-notice';
 export const DOCS_ROUTE = '/[...slug]';
+
+/** The address of a page, as this site spells it. */
+export function pathOfPage(
+  { base, trailingSlash }: Pick<Site, 'base' | 'trailingSlash'>,
+  name: string,
+): string {
+  const path = name === 'index' ? base : `${base}/${name.split('/').map(encodeURIComponent).join('/')}`;
+  return trailingSlash === 'never' ? path || '/' : `${path}/`;
+}

@@ -1,6 +1,7 @@
 import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
+import Negotiator from 'negotiator';
 
 export type Encoding = 'br' | 'gzip';
 export interface Compressed {
@@ -25,13 +26,21 @@ export function isText(type: string | null): boolean {
   return /^text\/(?!event-stream)|^application\/(javascript|json|xml|wasm)\b|\+(json|xml)\b/.test(type ?? '');
 }
 
+/** In our order of preference, which settles a tie. */
+const OFFERED = ['br', 'gzip', 'identity'];
+/** Nearly every browser sends the same header. */
+let last: { accepted: string; encoding: Encoding | undefined } = { accepted: '', encoding: undefined };
+
 export function chooseEncoding(headers: Pick<Headers, 'get'>): Encoding | undefined {
-  const accepted = (headers.get('accept-encoding') ?? '')
-    .toLowerCase()
-    .split(',')
-    .filter((entry) => !/;\s*q=0(\.0*)?\s*$/.test(entry))
-    .map((entry) => entry.split(';', 1)[0]?.trim());
-  return (['br', 'gzip'] as const).find((encoding) => accepted.includes(encoding));
+  const accepted = headers.get('accept-encoding') ?? '';
+  if (accepted !== last.accepted) {
+    const negotiator = new Negotiator({ headers: { 'accept-encoding': accepted } });
+    const [best] = (negotiator.encodings as (all: string[], options: object) => string[])(OFFERED, {
+      preferred: OFFERED,
+    });
+    last = { accepted, encoding: best === 'br' || best === 'gzip' ? best : undefined };
+  }
+  return last.encoding;
 }
 
 export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<Buffer<ArrayBuffer>> {

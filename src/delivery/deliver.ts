@@ -3,7 +3,7 @@ import { log } from '../lib/log.ts';
 import type { Resource } from '../lib/resource.ts';
 import { settings } from '../lib/settings.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
-import { sendFile } from './files.ts';
+import { sendStoredFile } from './files.ts';
 import { exposeUser, watchRequest } from './watch.ts';
 
 /** Serves what the gate has let through. */
@@ -15,8 +15,9 @@ export async function deliver(
   const visit = visitOf(context);
   // What a rewrite or an error leads to may depend on anything.
   if (visit.passed) visit.sawReader = true;
-  visit.passed = { request: context.request, routePattern: context.routePattern, resource };
-  if (resource.kind === 'file') return sendFile(visit, resource.file);
+  const { request, url, cookies, routePattern } = context;
+  visit.passed = { request, url, cookies, routePattern, resource };
+  if (resource.kind === 'file') return sendStoredFile(visit, resource.file);
   if (resource.kind === 'redirect') return resource.response;
 
   exposeUser(context, visit);

@@ -2,8 +2,10 @@ import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { parse as parseRange } from 'range-parser';
 import type { StoredFile } from '../lib/built.ts';
+import { nameOfPath, site } from '../lib/site.ts';
 import type { Visit } from '../lib/visit.ts';
 import { chooseEncoding, compress, isText } from './compression.ts';
+import { failedCondition, wantedRange, type Validators } from './conditions.ts';
 import { derive, type Derived } from './derived.ts';
 import { markAsFile } from './headers.ts';
 
@@ -14,13 +16,23 @@ const RANGE_PAST_THE_END = 2;
 
 type Asker = Pick<Visit, 'method' | 'headers'>;
 
-interface Content {
+interface Content extends Validators {
   type: string;
   size: number;
-  etag: string;
+  headers?: Record<string, string> | undefined;
   cacheControl: string;
   /** Both ends are included. */
   read(start: number, end: number): BodyInit;
+}
+
+/** Answers a request for a file. As the adapter does, it first sends a page to the spelling that `trailingSlash` asks for. */
+export async function sendStoredFile(visit: Asker & Pick<Visit, 'url'>, file: StoredFile): Promise<Response> {
+  const { pathname, search } = visit.url;
+  const isPage = file.path.endsWith('.html') && !nameOfPath(pathname)?.endsWith('.html');
+  const bare = pathname.replace(/\/+$/, '');
+  const wanted = { always: `${bare}/`, never: bare || '/', ignore: pathname }[site.trailingSlash];
+  if (!isPage || wanted === pathname || wanted.startsWith('//')) return sendFile(visit, file);
+  return new Response(null, { status: 301, headers: { location: wanted + search } });
 }
 
 /** Sends a file of the manifest. The caller has checked the reader. */
@@ -28,7 +40,10 @@ export async function sendFile(asker: Asker, file: StoredFile): Promise<Response
   const cacheControl = cacheControlOf(file);
   const isWorthKeeping =
     isText(file.type) && file.size >= KEPT_COMPRESSED.fromBytes && file.size <= KEPT_COMPRESSED.toBytes;
-  const encoding = isWorthKeeping && !asker.headers.get('range') ? chooseEncoding(asker.headers) : undefined;
+  const isPartial = asker.method === 'GET' && asker.headers.get('range') !== null;
+  // A range, or an `If-Match`, is about the file's own bytes.
+  const isAboutBytes = isPartial || asker.headers.get('if-match')?.includes(`"${file.hash}"`);
+  const encoding = isWorthKeeping && !isAboutBytes ? chooseEncoding(asker.headers) : undefined;
   if (!encoding) {
     const read = (start: number, end: number): BodyInit => streamOf(file.path, start, end);
     return send(asker, { ...file, etag: `"${file.hash}"`, cacheControl, read });
@@ -38,7 +53,8 @@ export async function sendFile(asker: Asker, file: StoredFile): Promise<Response
     bytes: await compress(await readFile(file.path), encoding),
     type: '',
   }));
-  const response = sendDerived(asker, key, { bytes, type: file.type }, cacheControl);
+  const read = (start: number, end: number): BodyInit => bytes.subarray(start, end + 1);
+  const response = send(asker, { ...file, size: bytes.length, etag: `"${key}"`, cacheControl, read });
   if (response.status === 200) response.headers.set('content-encoding', encoding);
   return response;
 }
@@ -66,22 +82,25 @@ function send({ method, headers: asked }: Asker, content: Content): Response {
   if (method !== 'GET' && method !== 'HEAD')
     return new Response(null, { status: 405, headers: { allow: 'GET, HEAD' } });
   const { type, size, etag, cacheControl } = content;
-  const headers = new Headers({ etag, 'cache-control': cacheControl, 'accept-ranges': 'bytes' });
+  const headers = new Headers({
+    ...content.headers,
+    etag,
+    'cache-control': cacheControl,
+    'accept-ranges': 'bytes',
+  });
+  if (content.modified) headers.set('last-modified', new Date(content.modified * 1000).toUTCString());
   if (isText(type)) headers.set('vary', 'Accept-Encoding');
   const answer = (status: number, body: BodyInit | null = null): Response =>
     markAsFile(new Response(body, { status, headers }));
 
-  const held = asked
-    .get('if-none-match')
-    ?.split(',')
-    .map((tag) => tag.trim().replace(/^W\//, ''));
-  if (held?.includes(etag) || held?.includes('*')) return answer(304);
+  // An error is not the file, so no cache may keep it as one.
+  const failed = failedCondition(asked, content);
+  if (failed) return failed === 304 ? answer(304) : new Response(null, { status: failed });
 
-  const wantsRange = asked.get('range')?.startsWith('bytes=') && (asked.get('if-range') ?? etag) === etag;
-  const parsed = wantsRange ? parseRange(size, asked.get('range') ?? '') : undefined;
+  const wanted = wantedRange(method, asked, content);
+  const parsed = wanted ? parseRange(size, wanted) : undefined;
   if (parsed?.code === RANGE_PAST_THE_END && parsed.ranges.length === 0) {
-    headers.set('content-range', `bytes */${size}`);
-    return answer(416);
+    return new Response(null, { status: 416, headers: { 'content-range': `bytes */${size}` } });
   }
   // Several ranges at once get the whole file, as the standard allows.
   const range = parsed?.code === 0 && parsed.ranges.length === 1 ? parsed.ranges[0] : undefined;
@@ -89,7 +108,7 @@ function send({ method, headers: asked }: Asker, content: Content): Response {
   if (range) headers.set('content-range', `bytes ${start}-${end}/${size}`);
   headers.set('content-type', type);
   headers.set('content-length', String(end - start + 1));
-  return answer(range ? 206 : 200, method === 'HEAD' || size === 0 ? null : content.read(start, end));
+  return answer(range ? 206 : 200, size === 0 ? null : content.read(start, end));
 }
 
 /** Opens the file on the first read, and reads no faster than the client takes it. */

@@ -17,7 +17,6 @@ const CDN_HEADERS = [
 ];
 
 const fileResponses = new WeakSet<Response>();
-const finished = new WeakSet<Response>();
 
 /** Says that this response's `Cache-Control` was chosen from its file's audience. */
 export function markAsFile(response: Response): Response {
@@ -36,15 +35,15 @@ export function finishResponse(original: Response, visit: Visit): Response {
   // `no-store` is what keeps Back from showing a page after sign-out.
   if (!isPublicFile) headers.set('cache-control', isFile ? 'private, no-cache' : 'private, no-store');
   if (!isPublicFile) for (const name of CDN_HEADERS) headers.delete(name);
-  if (finished.has(original)) return response;
-
-  if (!isPublicFile) headers.append('vary', 'Cookie');
+  if (!isPublicFile && !/\bcookie\b/i.test(headers.get('vary') ?? '')) headers.append('vary', 'Cookie');
+  // RFC 9110 asks every 401 for a challenge. Browsers ignore a scheme that they do not know.
+  if (response.status === 401 && !headers.has('www-authenticate')) headers.set('www-authenticate', 'Cookie');
   for (const [name, value] of SECURITY_HEADERS) if (!headers.has(name)) headers.set(name, value);
   if (settings().siteUrl?.startsWith('https:') && !headers.has('strict-transport-security')) {
     headers.set('strict-transport-security', 'max-age=31536000');
   }
   if (headers.get('content-type') === 'text/html') headers.set('content-type', 'text/html; charset=utf-8');
-  finished.add(response);
+
   return response;
 }
 

@@ -5,10 +5,10 @@ import { settings } from '../lib/settings.ts';
 import { SingleFlight } from '../lib/single-flight.ts';
 import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
-import { streamWithoutIslandPreloads } from './block-traces.ts';
+
 import { chooseEncoding, compress, compressedBody, withGzip } from './compression.ts';
 import { findPage, keepPage, keyOf, type CachedPage } from './page-store.ts';
-import { renderWithoutHiddenBlocks, type Rendered } from './render.ts';
+import { renderOwnPage, renderWithoutHiddenBlocks, type Rendered } from './render.ts';
 import { watchLocals, withholdHeaders } from './watch.ts';
 
 const renders = new SingleFlight<Response>();
@@ -21,7 +21,7 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const resource = visit.passed?.resource;
   if (resource?.kind === 'error-page')
     return toResponse(await renderWithoutHiddenBlocks(context, '404', next));
-  if (resource?.kind !== 'page') return streamWithoutIslandPreloads(await next());
+  if (resource?.kind !== 'page') return toResponse(await renderOwnPage(context, next));
   const { page } = resource;
   if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page.name, next));
 

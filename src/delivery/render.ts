@@ -1,8 +1,9 @@
 import type { APIContext, MiddlewareNext } from 'astro';
+import { headingsIn, withoutTraces } from '../blocks/traces.ts';
 import { built } from '../lib/built.ts';
 import { site } from '../lib/site.ts';
 import { visitOf, type Visit } from '../lib/visit.ts';
-import { headingIdsIn, withoutIslandPreloads, withoutUncitedFootnotes } from './block-traces.ts';
+import { isEndpoint } from './astro-state.ts';
 
 /** Stands where the sidebar's bytes go. On their way through Astro they would be decoded and encoded again. */
 export const SIDEBAR_GAP = '<!--gatehouse:sidebar-->';
@@ -31,14 +32,31 @@ export async function renderWithoutHiddenBlocks(
   let rendered = await buffer(visit, next);
   if (!visit.hidBlock || !rendered.body) return rendered;
   if (!onlyOnce) {
-    visit.headingIds = headingIdsIn(rendered.body.toString());
+    visit.headingIds = new Set(
+      headingsIn(withoutTraces(rendered.body.toString(), visit.hiddenHeadings)).keys(),
+    );
     // Components count and mark things in `locals`, and must find it as the first render did.
     for (const key of Reflect.ownKeys(context.locals))
       if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
     rendered = await buffer(visit, next);
   }
-  const html = withoutIslandPreloads(rendered.body?.toString() ?? '');
-  return { ...rendered, body: rendered.body && Buffer.from(withoutUncitedFootnotes(html)) };
+  return cleaned(rendered, visit);
+}
+
+/** One of the site's own pages, or an island. It cannot stream, since a block may yet be hidden after its head has gone. */
+export async function renderOwnPage(context: APIContext, next: MiddlewareNext): Promise<Rendered> {
+  const response = await next();
+  const isHtml =
+    response.headers.get('content-type')?.startsWith('text/html') &&
+    !response.headers.has('content-encoding');
+  if (!response.body || !isHtml || !built().hasBlocks || isEndpoint(context)) return { response, body: null };
+  const rendered = { response, body: Buffer.from(await response.arrayBuffer()) };
+  const visit = visitOf(context);
+  return visit.hidBlock ? cleaned(rendered, visit) : rendered;
+}
+
+function cleaned({ response, body }: Rendered, visit: Visit): Rendered {
+  return { response, body: body && Buffer.from(withoutTraces(body.toString(), visit.hiddenHeadings)) };
 }
 
 async function buffer(visit: Visit, next: MiddlewareNext): Promise<Rendered> {

@@ -36,7 +36,12 @@ export function clientAddress(visit: Visit): string | undefined {
       'Requests seem to come through a proxy. Set CLIENT_IP_HEADER, or all readers share one rate limit.',
     );
   }
-  // The last entry is the one that our own proxy added. A visitor can write the others.
-  const claimed = clientIpHeader && visit.headers.get(clientIpHeader)?.split(',').at(-1)?.trim();
-  return (claimed && isIP(claimed) ? claimed : visit.peerAddress)?.replace(/^::ffff:(?=\d+\.)/i, '');
+  return (configuredAddress(visit) ?? visit.peerAddress)?.replace(/^::ffff:(?=\d+\.)/i, '');
+}
+
+/** The address in `CLIENT_IP_HEADER`. Its last entry is the one that our own proxy added: a visitor can write the others. */
+export function configuredAddress({ headers }: Visit): string | undefined {
+  const { clientIpHeader } = settings();
+  const claimed = clientIpHeader && headers.get(clientIpHeader)?.split(',').at(-1)?.trim();
+  return claimed && isIP(claimed) ? claimed : undefined;
 }

@@ -9,7 +9,7 @@ export interface StoredFile extends ManifestFile {
   path: string;
 }
 
-interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles' | 'hasOtherMiddleware'> {
+interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles' | 'hasOtherMiddleware' | 'hasBlocks'> {
   files: Map<string, StoredFile>;
   islands: Map<string, Audience[]>;
   remoteImages: Map<string, Audience[]>;
@@ -22,6 +22,7 @@ let current: Built = {
   remoteImages: new Map(),
   pagesWithBlocks: undefined,
   hasOtherMiddleware: true,
+  hasBlocks: true,
   ownPages: [],
   search: [],
   roles: rules.flatMap((rule) => requirementsOf(rule.audience).flat()),

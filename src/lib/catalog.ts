@@ -1,4 +1,4 @@
-import { narrow } from '../access/audience.ts';
+import { narrow, requirementsOf, type Audience } from '../access/audience.ts';
 import { parseAccess } from '../access/declaration.ts';
 import { listPages, type Page, type PageSource } from '../access/pages.ts';
 import { rules, site } from './site.ts';
@@ -26,10 +26,11 @@ async function read(): Promise<Catalog> {
       id,
       file: filePath,
       place: filePath.startsWith(site.docsFolder) ? filePath.slice(site.docsFolder.length) : id,
-      declared: access === undefined ? undefined : parseAccess(access),
+      declared: access === undefined ? undefined : asTyped(filePath, parseAccess(access)),
       // The same test as Starlight's own.
       draft: draft && import.meta.env.MODE === 'production',
       cacheable: cache !== false,
+      fields: Object.keys(data),
     };
   });
   const all = listPages(sources, rules, site.locales);
@@ -42,4 +43,11 @@ async function read(): Promise<Catalog> {
     });
   }
   return { pages, all };
+}
+
+function asTyped(file: string, parsed: Audience): Audience {
+  const hasNumber = requirementsOf(parsed)
+    .flat()
+    .some((role) => /^-?(\d|infinity$)/.test(role));
+  return (hasNumber && site.typedAudiences[file]) || parsed;
 }

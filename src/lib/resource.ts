@@ -1,12 +1,14 @@
 import type { APIContext } from 'astro';
+import { getActionContext } from 'astro:actions';
 import { narrow, type Audience } from '../access/audience.ts';
 import { acrossLocales } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
+import { decodeIfValid } from '../access/redirects.ts';
 import { combine, rulesForRoute, toName } from '../access/rules.ts';
 import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
 import { built, findFile, type StoredFile } from './built.ts';
 import { catalog, type Catalog } from './catalog.ts';
-import { nameOfPath, rules, site } from './site.ts';
+import { nameOfPath, redirects, rules, site } from './site.ts';
 import type { Visit } from './visit.ts';
 
 /** What a request would get. A reader in any one of `audiences` may have it. */
@@ -30,12 +32,16 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
 export async function resolveResource(context: APIContext, visit: Visit): Promise<Resource> {
   const resource = await resolveTarget(context, visit);
   // A form can call an action through any page, a public one included.
-  const action = visit.method === 'POST' && context.url.searchParams.get('_action');
+  const action = context.request.method === 'POST' && getActionContext(context).action?.name;
   if (!action) return resource;
-  return {
-    ...resource,
-    audiences: resource.audiences.map((audience) => narrow(audience, routeAudience(`_actions/${action}`))),
-  };
+  const needed = routeAudience(toName(`_actions/${decodeIfValid(action)}`));
+  return { ...resource, audiences: resource.audiences.map((audience) => narrow(audience, needed)) };
+}
+
+/** An address that Astro does not know may still be a route of the site's `src/fetch.ts`, which a rule can open. */
+export function audienceInFetchHandler({ request }: APIContext): Audience {
+  const name = nameOfPath(new URL(request.url).pathname);
+  return name === undefined ? 'signed-in' : routeAudience(name);
 }
 
 async function resolveTarget(context: APIContext, visit: Visit): Promise<Resource> {
@@ -86,19 +92,17 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
 /** Who may open what a link on this site points at. */
 export function audiencesOfLink({ pages }: Catalog, pathname: string): readonly Audience[] {
   const linked = nameOfPath(pathname);
-  const name = linked !== undefined && pages.has(linked) ? linked : followRedirects(linked);
-  if (name === undefined) return ['signed-in'];
+  if (linked === undefined) return ['signed-in'];
+  const own = pages.get(linked);
+  if (own && !findFile(linked)) return [own.audience];
+  // Starlight puts the language before a sidebar's links, whether or not the file or the redirect has it.
+  const ends = acrossLocales(linked, site.locales).map((name) => ({
+    name,
+    end: redirects.follow(name).at(-1) ?? name,
+  }));
+  const name = ends.find(({ name, end }) => end !== name || findFile(name))?.end ?? linked;
   const page = pages.get(name) ?? pages.get(name.replace(/(\/index)?\.html$/, ''));
   return findFile(name)?.audiences ?? [page?.audience ?? routeAudience(name)];
-}
-
-function followRedirects(name: string | undefined, passed: string[] = []): string | undefined {
-  // Starlight puts the language before a sidebar's links, whether or not the redirect has it.
-  const from = acrossLocales(name ?? '', site.locales).find((each) => Object.hasOwn(site.redirects, each));
-  const to = from && site.redirects[from];
-  if (name === undefined || !to?.startsWith('/') || passed.includes(name)) return name;
-  const path = to.replace(/[?#].*/, '');
-  return followRedirects(nameOfPath(path) ?? nameOfPath(site.base + path), [...passed, name]);
 }
 
 /** The source of an optimised image, whose audience the image shares. */

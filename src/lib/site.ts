@@ -2,7 +2,9 @@
 /// <reference path="../virtual.d.ts" />
 import fromPlugin from 'virtual:gatehouse/site';
 import starlight from 'virtual:starlight/user-config';
+import { Redirects } from '../access/redirects.ts';
 import { compileRule, toName, type Rule } from '../access/rules.ts';
+import { pathOfPage } from '../config/site.ts';
 
 const folderOf = (locale = 'root'): string => (locale === 'root' ? '' : locale);
 // From Starlight's final config, since languages can come from its own options, a plugin or Astro's `i18n`.
@@ -22,16 +24,19 @@ export const site = {
   ),
   /** Beside our own two. */
   hasOtherRouteMiddleware: starlight.routeMiddleware.length > 2,
-  locales: { all: Object.keys(languages), default: folderOf(starlight.defaultLocale.locale) },
+  locales: {
+    all: Object.keys(languages),
+    default: folderOf(starlight.defaultLocale.locale),
+    versions: fromPlugin.versions,
+  },
 };
 
 export const rules: Rule[] = site.rules.map(compileRule);
+export const redirects = new Redirects(site.redirects, site.base, site.origin);
 
 /** The address of a page, as this site spells it. */
 export function pagePath(name: string): string {
-  const path =
-    name === 'index' ? site.base : `${site.base}/${name.split('/').map(encodeURIComponent).join('/')}`;
-  return site.trailingSlash === 'never' ? path || '/' : `${path}/`;
+  return pathOfPage(site, name);
 }
 
 /** The address of one of our own routes. The built server takes it either way; the dev server is strict. */

@@ -22,7 +22,8 @@ export class Visit {
   /** `Set-Cookie` lines still to be sent. */
   readonly setCookies: string[] = [];
   /** What the gate last let through. */
-  passed: { request: Request; routePattern: string; resource: Resource } | undefined;
+  passed:
+    (Pick<APIContext, 'request' | 'url' | 'cookies' | 'routePattern'> & { resource: Resource }) | undefined;
   /** The answer of a redirect in Astro's config, which would otherwise skip the gate. */
   redirect: Response | undefined;
   notice: ShownNotice | undefined;
@@ -33,6 +34,12 @@ export class Visit {
   sawReader = false;
   sawWholeAddress = false;
   hidBlock = false;
+  /** The audiences of the hidden blocks that lie in no other hidden block. */
+  readonly hiddenAudiences: Audience[] = [];
+  /** The headings in hidden blocks: the text of each, by its id. */
+  readonly hiddenHeadings = new Map<string, string>();
+  /** The build is told of the route data that Starlight made, before anything is pruned. */
+  onRouteData: ((context: APIContext) => void) | undefined;
   /** An author's mistake that stopped the render, for the build to report. */
   mistake: string | undefined;
   /** When set, the table of contents keeps these headings alone. */
@@ -56,6 +63,13 @@ export class Visit {
   attachTo(locals: object): this {
     visits.set(locals, this);
     return this;
+  }
+
+  /** Whether the gate has let this very request through, and nothing has rewritten it since. */
+  hasPassed({ request, url, routePattern }: APIContext): boolean {
+    return (
+      this.passed?.request === request && this.passed.url === url && this.passed.routePattern === routePattern
+    );
   }
 
   /** Whether this reader is in any of the audiences. The page cache keys on the questions asked here. */
@@ -83,7 +97,7 @@ export function visitOf(context: Pick<APIContext, 'locals' | 'request' | 'isPrer
   if (known) return known;
   if (!context.isPrerendered) return new Visit(context.request).attachTo(context.locals);
   const visit = new Visit({ url: context.request.url, method: 'GET', headers: new Headers() });
-  // The dev server renders these pages on demand, and they are public either way.
+  // The dev server renders these pages on demand, yet hides the request's headers from them.
   visit.atBuild = true;
   return visit.attachTo(context.locals);
 }

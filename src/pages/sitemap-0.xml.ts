@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import { built } from '../lib/built.ts';
+import { built, findFile } from '../lib/built.ts';
 import { catalog } from '../lib/catalog.ts';
 import { routeAudience } from '../lib/resource.ts';
 import { pagePath } from '../lib/site.ts';
@@ -12,7 +12,9 @@ export async function GET(context: APIContext): Promise<Response> {
   const docs = [...(await catalog()).pages.values()]
     .filter((page) => visit.may([page.audience]))
     .map((page) => page.name);
-  const own = built().ownPages.filter((name) => visit.may([routeAudience(name)]));
+  const own = built().ownPages.filter((name) =>
+    visit.may(findFile(name)?.audiences ?? [routeAudience(name)]),
+  );
   const names = [...new Set([...docs, ...own])].filter((name) => !/(^|\/)(404|500)$/.test(name));
   return sitemapResponse(visit, 'pages', names.map(pagePath).sort());
 }

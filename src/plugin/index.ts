@@ -1,6 +1,7 @@
 import type { StarlightPlugin } from '@astrojs/starlight/types';
 import type { Site } from '../config/site.ts';
 import { STRINGS } from '../config/strings.ts';
+import { failOn } from '../protect/complaints.ts';
 import { gatehouseIntegration } from './integration.ts';
 import { parseOptions, type GatehouseOptions } from './options.ts';
 import { sourcePath } from './source.ts';
@@ -11,12 +12,16 @@ export type { GatehouseOptions };
 /** Each shows in both the header and the phone's drawer. The account menu joins the first that the site left alone. */
 const MENU_SLOTS = ['LanguageSelect', 'ThemeSelect', 'SocialIcons'] as const;
 const SITEMAP = '@astrojs/sitemap';
+const MISPLACED =
+  "gatehouse() is in Astro's `integrations`, where it protects nothing. It is a Starlight plugin: write starlight({ plugins: [gatehouse()] }).";
 
 /** Makes a Starlight site private. What no rule mentions needs sign-in. */
 export default function gatehouse(options: GatehouseOptions = {}): StarlightPlugin {
   return {
     name: 'starlight-gatehouse',
     hooks: {
+      // Starlight ignores this hook. Astro calls it, and none of the others, if we are listed as an integration.
+      ...({ 'astro:config:setup': () => failOn([MISPLACED]) } as object),
       'i18n:setup'({ injectTranslations }) {
         const en = Object.fromEntries(
           Object.entries(STRINGS).map(([key, text]) => [`gatehouse.${key}`, text]),
@@ -36,7 +41,8 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         addRouteMiddleware({ entrypoint: sourcePath('lib/route-data/last.ts'), order: 'post' });
         const pagefind =
           config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
-        addIntegration(gatehouseIntegration({ ...parseOptions(options), menuSlot, pagefind }));
+        const hasVersions = config.plugins?.some(({ name }) => name === 'starlight-versions-plugin') ?? false;
+        addIntegration(gatehouseIntegration({ ...parseOptions(options), menuSlot, pagefind, hasVersions }));
         // Starlight adds no sitemap when it finds one by this name. Ours is made for each reader.
         if (!astroConfig.integrations.some(({ name }) => name === SITEMAP))
           addIntegration({ name: SITEMAP, hooks: {} });

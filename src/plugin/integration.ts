@@ -1,19 +1,23 @@
 import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, AstroIntegration, IntegrationResolvedRoute } from 'astro';
 import { toName } from '../access/rules.ts';
 import { withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
 import { NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
-import { failOn } from './problems.ts';
+import { astroModules } from '../internals/astro-modules.ts';
+import { scopeFootnotes } from '../internals/footnote-scopes.ts';
+import { noteBundle, type Noted } from './bundle-notes.ts';
+import { describeSite, type SiteOptions } from './site.ts';
+import { failOn } from '../protect/complaints.ts';
 import { protectOutput } from './protect.ts';
 import type { PagefindOptions } from './search-index.ts';
 import { configProblems, routeProblems } from './setup-checks.ts';
 import { sourcePath } from './source.ts';
-import { gatehouseVitePlugin, type BundleNotes } from './vite.ts';
+import { gatehouseVitePlugin } from './vite.ts';
 
-type Options = Pick<Site, 'rules' | 'members' | 'menuSlot'> & { pagefind: PagefindOptions | undefined };
+type Options = Omit<SiteOptions, 'search'> & { pagefind: PagefindOptions | undefined };
 
 /** Puts the gate and its routes into the site. */
 export function gatehouseIntegration(options: Options): AstroIntegration {
@@ -64,34 +68,37 @@ function lastIntegration(
 ): AstroIntegration {
   let config: AstroConfig;
   let routes: IntegrationResolvedRoute[] = [];
-  const bundle: BundleNotes = { sources: new Set(), markdown: new Set() };
+  let described: Site | undefined;
+  const noted: Noted = { importers: new Map(), assets: new Set(), code: new Set(), hasBlocks: false };
+  const staticHeaders = new Map<string, Record<string, string>>();
+  const modules = astroModules({
+    gate: sourcePath('middleware.ts'),
+    lastMiddleware: sourcePath('render-middleware.ts'),
+    serverEntry: sourcePath('server/entry.ts'),
+    fetchHandlers: sourcePath('server/fetch-handlers.ts'),
+  });
   const removeOutput = (): void => {
     for (const folder of [config.build.client, config.build.server])
       rmSync(folder, { recursive: true, force: true });
   };
-  const site = (): Site => ({
-    ...fromOptions,
-    dev: isDev ? { envFile: fileURLToPath(new URL('.env', config.root)) } : undefined,
-    base: config.base.replace(/\/+$/, ''),
-    trailingSlash: config.trailingSlash,
-    docsFolder: `${relative(fileURLToPath(config.root), fileURLToPath(new URL('content/docs', config.srcDir))).replaceAll('\\', '/')}/`,
-    redirects: Object.fromEntries(
-      Object.entries(config.redirects).map(([from, to]) => [
-        toName(from),
-        typeof to === 'string' ? to : to.destination,
-      ]),
-    ),
-    imageRoute: `/${config.image.endpoint.route.replace(/^\/+|\/+$/g, '')}`,
-    islandRoute: `${config.serverIslands.routePrefix}[name]`,
-    search: pagefind !== undefined,
-  });
+  const site = (): Site =>
+    (described ??= describeSite({ ...fromOptions, search: pagefind !== undefined }, config, isDev));
   return {
     name: 'gatehouse',
     hooks: {
       'astro:config:setup'({ config: soFar, addMiddleware, updateConfig }) {
         if (isBuild) failOn(configProblems(soFar));
         addMiddleware({ entrypoint: sourcePath('render-middleware.ts'), order: 'post' });
-        updateConfig({ vite: { plugins: [gatehouseVitePlugin(site, bundle)] } });
+        scopeFootnotes(soFar);
+        updateConfig({
+          vite: {
+            plugins: [
+              gatehouseVitePlugin(site),
+              modules.plugin,
+              noteBundle(fileURLToPath(soFar.root), noted),
+            ],
+          },
+        });
         if (isBuild)
           updateConfig({ image: { endpoint: { entrypoint: sourcePath('delivery/image-endpoint.ts') } } });
       },
@@ -106,14 +113,22 @@ function lastIntegration(
         // Whatever fails from here on, ours or not, unprotected output must not be left for anyone to deploy.
         process.once('exit', removeOutput);
       },
+      'astro:build:generated'({ routeToHeaders }) {
+        for (const [path, { headers }] of routeToHeaders) {
+          const policy = headers.get('content-security-policy');
+          if (policy) staticHeaders.set(toName(path), { 'content-security-policy': policy });
+        }
+      },
       async 'astro:build:done'({ assets, logger }) {
         try {
+          failOn(modules.unmet());
           await protectOutput({
             config,
             site: site(),
             routes,
             prerendered: assets,
-            bundle,
+            staticHeaders,
+            bundle: { ...noted, ...modules.seen },
             pagefind,
             logger,
           });

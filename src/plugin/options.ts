@@ -2,7 +2,7 @@ import { foldEmail } from '../access/admission.ts';
 import { parseRoles } from '../access/audience.ts';
 import { parseAccess, type Access } from '../access/declaration.ts';
 import type { Site } from '../config/site.ts';
-import { failOn } from './problems.ts';
+import { failOn } from '../protect/complaints.ts';
 
 export interface GatehouseOptions {
   /**

@@ -15,7 +15,7 @@ const MORE_TYPES: Record<string, string> = {
 };
 
 /** A file in `dist/client`, by its path there with forward slashes. */
-export type OutputFile = Pick<ManifestFile, 'type' | 'size' | 'hash'> & { path: string };
+export type OutputFile = Pick<ManifestFile, 'type' | 'size' | 'hash' | 'modified'> & { path: string };
 
 export async function listFiles(folder: string): Promise<string[]> {
   if (!existsSync(folder)) return [];
@@ -35,15 +35,24 @@ export async function hashFile(path: string): Promise<string> {
 export async function describeFile(folder: string, path: string): Promise<OutputFile> {
   const extension = path.slice(path.lastIndexOf('.') + 1).toLowerCase();
   const type = MORE_TYPES[extension] ?? lookup(extension) ?? 'application/octet-stream';
-  const [{ size }, hash] = await Promise.all([stat(join(folder, path)), hashFile(join(folder, path))]);
-  return { path, size, hash, type: type.startsWith('text/') ? `${type}; charset=utf-8` : type };
+  const [{ size, mtimeMs }, hash] = await Promise.all([
+    stat(join(folder, path)),
+    hashFile(join(folder, path)),
+  ]);
+  return {
+    path,
+    size,
+    hash,
+    modified: Math.floor(mtimeMs / 1000),
+    type: type.startsWith('text/') ? `${type}; charset=utf-8` : type,
+  };
 }
 
 /** Leaves only public files in `dist/client`, so that even a static host pointed at it leaks nothing. */
 export async function moveProtected(
   client: string,
   vault: string,
-  files: { path: string; audiences: Audience[] }[],
+  files: readonly { path: string; audiences: Audience[] }[],
 ): Promise<void> {
   for (const { path, audiences } of files) {
     if (audiences.includes('public')) continue;

@@ -8,7 +8,7 @@ export const gatehouseSchema = z.object({
     .unknown()
     .transform((value, context): Access => {
       try {
-        const audience = parseAccess(value);
+        const audience = parseAccess(withNumbersAsText(value));
         return typeof audience === 'string' ? audience : { roles: audience.flat() };
       } catch (error) {
         context.addIssue({ code: 'custom', message: (error as Error).message });
@@ -19,3 +19,11 @@ export const gatehouseSchema = z.object({
   /** `false` renders this page afresh for each request, for content that changes by itself. */
   cache: z.boolean({ error: 'Write `cache: false` or leave it out.' }).optional(),
 });
+
+/** YAML has already made 7 of `007`. The build reads such a role again, as it was typed. */
+function withNumbersAsText(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || !('roles' in value)) return value;
+  const roles = [value.roles].flat();
+  if (!roles.some((role) => typeof role === 'number')) return value;
+  return { ...value, roles: roles.map((role) => (typeof role === 'number' ? String(role) : role)) };
+}

@@ -28,14 +28,14 @@ const OUR_FETCH = "import { fetchForPagefind as fetch } from './pagefind.js';\n"
 export async function writeSearch(
   input: string,
   output: string,
-  places: readonly Place[],
+  { places, audiences: others }: { places: readonly Place[]; audiences: readonly Audience[] },
   options: PagefindOptions,
 ): Promise<SearchIndex[]> {
   await mkdir(output, { recursive: true });
   const { index: indexOptions, mergeIndex = [], ranking, indexWeight } = options;
   const wasm: Record<string, string> = {};
   const audiences = new Map<string, Audience>(
-    [['public' as const], places.map((place) => place.audience)]
+    [['public' as const], places.map((place) => place.audience), others]
       .flat()
       .map((audience) => [audienceId(audience), audience]),
   );

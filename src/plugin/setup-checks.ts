@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, IntegrationResolvedRoute } from 'astro';
 import { DOCS_ROUTE, OWN_ROUTES } from '../config/site.ts';
+import { brokenReliance } from '../internals/broken.ts';
 import { sourcePath } from './source.ts';
 
 export const USE_NODE_ADAPTER =
@@ -39,7 +40,14 @@ export function configProblems({ adapter, output, cache, build, image }: AstroCo
 }
 
 export function routeProblems(routes: readonly IntegrationResolvedRoute[], { root }: AstroConfig): string[] {
-  return routes.flatMap(({ pattern, entrypoint, isPrerendered }) => {
+  const isAt = (entrypoint: string, path: string): boolean =>
+    resolve(fileURLToPath(root), entrypoint) === resolve(sourcePath(path));
+  const unmet = [
+    !routes.some(({ pattern }) => pattern === DOCS_ROUTE) && `Starlight's pages are the route ${DOCS_ROUTE}`,
+    !routes.some(({ entrypoint }) => isAt(entrypoint, 'delivery/image-endpoint.ts')) &&
+      '`image.endpoint` replaces the route that serves images',
+  ];
+  const problems = routes.flatMap(({ pattern, entrypoint, isPrerendered }) => {
     if (pattern === DOCS_ROUTE && isPrerendered) {
       return [
         `${entrypoint} prerenders the docs, as files that anyone can read. Remove whatever turns \`prerender\` back on, or list gatehouse() last in \`plugins\`.`,
@@ -47,11 +55,12 @@ export function routeProblems(routes: readonly IntegrationResolvedRoute[], { roo
     }
     const ours = (OWN_ROUTES as Record<string, string | undefined>)[pattern];
     // The gate leaves these addresses open, so nothing else may answer there.
-    if (ours && resolve(fileURLToPath(root), entrypoint) !== resolve(sourcePath(`pages/${ours}`))) {
+    if (ours && !isAt(entrypoint, `pages/${ours}`)) {
       return [
         `${entrypoint} takes ${pattern}, which Gatehouse provides and leaves open to all. Rename or remove it.`,
       ];
     }
     return [];
   });
+  return [...problems, ...unmet.flatMap((what) => (what ? brokenReliance(what) : []))];
 }

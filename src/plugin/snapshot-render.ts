@@ -1,7 +1,12 @@
 import type { BaseApp } from 'astro/app';
 import { requirementsOf, type Audience } from '../access/audience.ts';
+import { brokenReliance } from '../internals/broken.ts';
+import { checkRouteData } from '../internals/starlight-routes.ts';
+import { blockMark } from '../lib/blocks.ts';
 import type { ShownNotice } from '../lib/notices.ts';
+import { site } from '../lib/site.ts';
 import { Visit } from '../lib/visit.ts';
+import type { SidebarEntry } from './snapshot.ts';
 
 /** A page that waits on a service which is not there at build time must not hang the build. */
 const RENDER_TIMEOUT_MS = 30_000;
@@ -12,9 +17,16 @@ export interface Attempt {
   html?: string;
   failure: string;
   mistake?: string | undefined;
+  location?: string | null;
+  passedTheGate: boolean;
+  /** The hidden blocks whose marks a component dropped, or that it never wrote out. */
+  unmarkedBlocks: Audience[];
+  /** From Starlight's route data, if it made any. */
+  sidebar?: SidebarEntry[];
+  neighbours: string[];
 }
 
-/** Renders a request as the least of an audience would see it. */
+/** Renders a request for a reader who has no more than an audience asks for. */
 export async function renderAs(
   app: BaseApp,
   audience: Audience,
@@ -34,13 +46,33 @@ export async function renderAs(
     notice,
   });
 
-  const attempt = async (): Promise<Attempt> => {
+  const seen: Pick<Attempt, 'sidebar' | 'neighbours'> = { neighbours: [] };
+  visit.onRouteData = (context) => {
+    const { sidebar, entry } = context.locals.starlightRoute;
+    const { passed } = visit;
+    seen.sidebar = notice ? (JSON.parse(JSON.stringify(sidebar)) as SidebarEntry[]) : [];
+    seen.neighbours = [entry.data.prev, entry.data.next].flatMap(
+      (link) => (typeof link === 'object' && link.link) || [],
+    );
+    // A rewritten request is never cached, and may well show another page.
+    if (passed?.resource.kind !== 'page' || visit.sawReader) return;
+    const broken = checkRouteData(context, passed.resource.page.name, site.locales, passed);
+    if (broken) visit.mistake = brokenReliance(broken);
+  };
+
+  const attempt = async (): Promise<Pick<Attempt, 'status' | 'html' | 'failure' | 'location'>> => {
     const response = await app.render(request, {
       locals,
       clientAddress: '127.0.0.1',
       prerenderedErrorPageFetch: async () => new Response(),
     });
-    return { status: response.status, html: await response.text(), failure: `status ${response.status}` };
+    const { status, headers } = response;
+    return {
+      status,
+      html: await response.text(),
+      failure: `status ${status}`,
+      location: headers.get('location'),
+    };
   };
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>(
@@ -51,5 +83,14 @@ export async function renderAs(
     failure: error.message,
   }));
   clearTimeout(timer);
-  return { ...result, mistake: visit.mistake };
+  const unmarkedBlocks = visit.hiddenAudiences.filter(
+    (hidden) => !('html' in result && result.html?.includes(blockMark('hidden', hidden))),
+  );
+  return {
+    ...result,
+    ...seen,
+    unmarkedBlocks,
+    mistake: visit.mistake,
+    passedTheGate: visit.passed !== undefined,
+  };
 }

@@ -5,7 +5,9 @@ import { Worker } from 'node:worker_threads';
 import type { Audience } from '../access/audience.ts';
 import type { Locales } from '../access/locales.ts';
 import type { PageSource } from '../access/pages.ts';
-import type { Reference } from './references.ts';
+import type { Complaint } from '../protect/complaints.ts';
+import type { HtmlFacts } from '../protect/files/references.ts';
+import type { PageText } from '../protect/snapshot/page-text.ts';
 
 /** Bundled beside the server, run once and deleted. No running server has a way to ask for a snapshot. */
 export const SNAPSHOT_WORKER = 'gatehouse-snapshot.mjs';
@@ -13,26 +15,44 @@ export const SNAPSHOT_WORKER = 'gatehouse-snapshot.mjs';
 export interface SnapshotRequest {
   /** The site's own pages that take no parameters. */
   ownPages: { name: string; file: string }[];
+  /** The files that a text can name: all but what the bundler renamed. */
+  fileNames: string[];
+  hasFetchHandler: boolean;
+  root: string;
   /** Where to leave each audience's HTML for Pagefind, or `undefined` with search off. */
   searchFolder: string | undefined;
 }
 
-/** A page, or a page with a block shown, as the least of its audience sees it. */
-export interface Place {
+/**
+ * A page, or a page with a block shown, as a reader sees it who has no more than its audience asks for.
+ * A block's `references`, `mentions` and `islands` are only those that the page does not have without it.
+ */
+export interface Place extends Omit<HtmlFacts, 'isSearchable'> {
   kind: 'page' | 'block' | 'route' | 'notice';
   name: string;
   file: string;
   audience: Audience;
-  /** For a block, only what the page does not have without it. */
-  references: Reference[];
+  /** The files whose path is anywhere in its HTML. */
+  mentions: string[];
+  islands: string[];
+  /** The previous and next links that its frontmatter sets. */
+  neighbours: string[];
+  text: PageText;
 }
 
+export type SidebarEntry =
+  | { type: 'link'; href: string; attrs: Record<string, unknown> }
+  | { type: 'group'; label: string; entries: SidebarEntry[] };
+
 export interface Snapshot {
+  /** The origin that the pages were rendered on. */
+  origin: string;
   locales: Locales;
   sources: PageSource[];
   places: Place[];
-  problems: string[];
-  warnings: string[];
+  /** The whole sidebar, in each language. */
+  sidebars: SidebarEntry[][];
+  complaints: Complaint[];
 }
 
 /** Names an audience's search index without spelling out its roles. */

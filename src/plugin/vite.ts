@@ -1,21 +1,22 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
-import { isAbsolute } from 'node:path';
-import type { AstroConfig } from 'astro';
 import type { Site } from '../config/site.ts';
+import type { VitePlugin } from '../internals/astro-modules.ts';
 import { SNAPSHOT_WORKER } from './snapshot.ts';
 import { sourcePath } from './source.ts';
 
 const SITE_MODULE = 'virtual:gatehouse/site';
 const SEARCH_SCRIPT = /starlight\/dist\/components\/Search\.astro\?astro&type=script/;
-const ADAPTER_ENTRY = '@astrojs/node/server.js';
+
 /** Bundled into the server, where a site's own versions of them could otherwise be picked up instead. */
 const RUNTIME_DEPENDENCIES = [
   'cookie',
+  'fastest-levenshtein',
   'htmlparser2',
   'jose',
   'lru-cache',
   'mrmime',
+  'negotiator',
 
   'openid-client',
   'p-limit',
@@ -24,24 +25,17 @@ const RUNTIME_DEPENDENCIES = [
   'zod',
 ];
 
-type VitePlugin = NonNullable<AstroConfig['vite']['plugins']>[number];
-
-/** What the bundler saw. */
-export interface BundleNotes {
-  /** The files other than code that it took in. */
-  sources: Set<string>;
-  /** The Markdown and MDX files that it compiled. */
-  markdown: Set<string>;
-  /** Each stays unset unless Astro's module was seen and held nothing of the site's or another integration's. */
-  hasOnlyOurMiddleware?: boolean;
-  hasDefaultFetchHandler?: boolean;
-}
-
-/** Supplies the site's description, swaps in our server entry, and puts the gate ahead of all other middleware. */
-export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): VitePlugin {
+/** Supplies the site's description, and has our runtime and the snapshot's worker bundled. */
+export function gatehouseVitePlugin(site: () => Site): VitePlugin {
   return {
     name: 'starlight-gatehouse',
     enforce: 'pre',
+    config({ build }) {
+      // A small picture would otherwise become part of a stylesheet, which is public.
+      const assetsInlineLimit = (path: string): false | undefined =>
+        /\.(css|m?js|woff2?)$|\/node_modules\//.test(path) ? undefined : false;
+      return build?.assetsInlineLimit === undefined ? { build: { assetsInlineLimit } } : undefined;
+    },
     configEnvironment(name, _, { command }) {
       if (name === 'client') return undefined;
       return {
@@ -54,7 +48,7 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
       };
     },
     resolveId: {
-      filter: { id: /^(virtual:gatehouse\/site|@astrojs\/node\/server\.js|\.\/SidebarSublist\.astro)$/ },
+      filter: { id: /^(virtual:gatehouse\/site|\.\/SidebarSublist\.astro)$/ },
       handler(id, importer) {
         if (id.startsWith('.')) {
           const isStarlights =
@@ -62,7 +56,7 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
             importer?.endsWith('/@astrojs/starlight/dist/components/Sidebar.astro');
           return isStarlights ? sourcePath('components/cached-sidebar.ts') : undefined;
         }
-        if (id === ADAPTER_ENTRY) return sourcePath('server/entry.ts');
+
         if (this.environment.name === 'client') this.error('The access rules must not reach the browser.');
         return `\0${SITE_MODULE}`;
       },
@@ -72,32 +66,9 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
       handler: () => `export default ${JSON.stringify(site())};`,
     },
     transform: {
-      filter: { id: [/^\0virtual:astro:(middleware|fetchable)$/, SEARCH_SCRIPT] },
-      handler(code, id) {
-        // Starlight fills its dialog when the browser is idle, which Chromium may never report after an early key press.
-        if (SEARCH_SCRIPT.test(id))
-          return { code: code.replace('window.requestIdleCallback', 'undefined'), map: null };
-        if (id.endsWith('fetchable'))
-          return void (notes.hasDefaultFetchHandler = code.includes('isDefaultFetchHandler'));
-        const gate = sourcePath('middleware.ts');
-        const known = [
-          gate,
-          sourcePath('render-middleware.ts'),
-          '@astrojs/starlight/locals',
-          'astro:middleware',
-        ];
-        const imports = [...code.matchAll(/from ["'](.+)["']/g)].map(([, path = '']) => path);
-        notes.hasOnlyOurMiddleware = imports.length > 0 && imports.every((path) => known.includes(path));
-        if (notes.hasOnlyOurMiddleware) return undefined;
-        // Astro runs `pre` middleware in the order of the integrations, and an earlier one could answer unguarded.
-        const guarded = code.replace('sequence(\n', 'sequence(gatehouseFirst,\n');
-        if (guarded === code)
-          this.error("Gatehouse cannot put its gate first in this version of Astro's middleware.");
-        return {
-          code: `import { onRequest as gatehouseFirst } from ${JSON.stringify(gate)};\n${guarded}`,
-          map: null,
-        };
-      },
+      filter: { id: SEARCH_SCRIPT },
+      // Starlight fills its dialog when the browser is idle, which Chromium may never report after an early key press.
+      handler: (code) => ({ code: code.replace('window.requestIdleCallback', 'undefined'), map: null }),
     },
     buildStart() {
       if (this.environment.mode !== 'build' || this.environment.name !== 'ssr') return;
@@ -106,14 +77,6 @@ export function gatehouseVitePlugin(site: () => Site, notes: BundleNotes): ViteP
         id: sourcePath('plugin/snapshot-worker.ts'),
         fileName: SNAPSHOT_WORKER,
       });
-    },
-    generateBundle() {
-      for (const id of this.getModuleIds()) {
-        const [path = ''] = id.split('?');
-        if (!isAbsolute(path) || path.includes('/node_modules/')) continue;
-        if (/\.mdx?$/.test(path)) notes.markdown.add(path);
-        if (/[?&]url\b/.test(id) || !/\.(astro|mdx?|[cm]?[jt]sx?|css)$/.test(path)) notes.sources.add(path);
-      }
     },
   };
 }

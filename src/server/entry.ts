@@ -1,5 +1,6 @@
 // Becomes dist/server/entry.mjs in place of the adapter's own, which sends files before any middleware,
 // listens before the settings are checked, ignores backpressure and drops requests on SIGTERM.
+import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import * as adapter from 'virtual:astro-node:config';
@@ -18,16 +19,30 @@ loadManifest(fileURLToPath(app.manifest.buildServerDir), fileURLToPath(app.manif
 /** The whole site as a Node request listener, for `astro preview` and for servers of your own. */
 export const handler = createHandler(app, adapter.bodySizeLimit);
 
-export function startServer(): Server {
-  const { host, port } = settings();
+export { adapter as options };
+
+/** What the adapter's own `startServer` returns. */
+interface Started {
+  server: {
+    server: Server;
+    host: string | undefined;
+    port: number;
+    closed(): Promise<void>;
+    stop(): Promise<void>;
+  };
+  done: Promise<void>;
+}
+
+export function startServer(): Server & Started {
+  const { host = typeof adapter.host === 'string' ? adapter.host : undefined, port = adapter.port } =
+    settings();
   keepHeapSmall();
   provider();
   void catalog();
-  return listen(
-    handler,
-    port ?? adapter.port,
-    host ?? (typeof adapter.host === 'string' ? adapter.host : undefined),
-  );
+  const server = listen(handler, port, host);
+  const done = once(server, 'close').then(() => undefined);
+  const stop = (): Promise<void> => (server.close().closeAllConnections(), done);
+  return Object.assign(server, { server: { server, host, port, closed: () => done, stop }, done });
 }
 
 if (process.env['ASTRO_NODE_AUTOSTART'] !== 'disabled') {

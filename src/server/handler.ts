@@ -1,13 +1,14 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import type { RouteData } from 'astro';
-import type { BaseApp } from 'astro/app';
+import { App, type BaseApp } from 'astro/app';
 import { NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
-import { sendFile } from '../delivery/files.ts';
+import { sendFile, sendStoredFile } from '../delivery/files.ts';
 import { finishResponse } from '../delivery/headers.ts';
+import { configuredAddress } from '../lib/addresses.ts';
 import { built, findFile } from '../lib/built.ts';
 import { settings } from '../lib/settings.ts';
 import { nameOfPath, site } from '../lib/site.ts';
 import { Visit } from '../lib/visit.ts';
+import { configuredRedirect } from './fetch-handlers.ts';
 import { refusalOf, toRequest } from './request.ts';
 import { writeResponse } from './response.ts';
 import { sendCachedPage } from './shortcut.ts';
@@ -22,27 +23,34 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     if (name === 'healthz' || visit.url.pathname === '/healthz') return new Response('ok\n');
     if (name === undefined) return new Response('Not found\n', { status: 404 });
     const file = findFile(name);
-    if (file?.audiences.includes('public')) return sendFile(visit, file);
+    if (file?.audiences.includes('public')) return sendStoredFile(visit, file);
 
-    const render = (routeData: RouteData | undefined): Promise<Response> =>
-      app.render(request, {
-        addCookieHeader: true,
-        clientAddress: visit.peerAddress,
-        locals,
-        routeData,
-        prerenderedErrorPageFetch,
-      });
     const route = file ? undefined : app.match(request);
-    if (route?.type !== 'redirect') return render(route ?? carrier);
-    visit.redirect = await render(route);
-    return render(carrier);
+    if (route?.type === 'redirect') visit.redirect = await configuredRedirect(request);
+    return app.render(request, {
+      addCookieHeader: true,
+      clientAddress: configuredAddress(visit) ?? forwardedAddress(visit) ?? visit.peerAddress,
+      locals,
+      routeData: visit.redirect ? carrier : (route ?? carrier),
+      prerenderedErrorPageFetch: (url) => prerenderedErrorPage(url, visit),
+    });
+  }
+
+  /** As the adapter does: `X-Forwarded-For` counts for a host in `security.allowedDomains`. */
+  function forwardedAddress({ headers }: Visit): string | undefined {
+    const first = (name: string): string | undefined => headers.get(name)?.split(',')[0]?.trim();
+    const address = settings().clientIpHeader ? undefined : first('x-forwarded-for');
+    const isAllowed = (host?: string): boolean =>
+      !!host &&
+      App.validateForwardedHost(host, app.getAllowedDomains(), first('x-forwarded-proto') ?? 'http');
+    return address && [first('host'), first('x-forwarded-host')].some(isAllowed) ? address : undefined;
   }
 
   async function handle(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const refusal = refusalOf(incoming, bodySizeLimit);
     if (refusal)
       return void outgoing
-        .writeHead(refusal.status, { 'content-type': 'text/plain', connection: 'close' })
+        .writeHead(refusal.status, { 'content-type': 'text/plain', connection: 'close', ...refusal.headers })
         .end(`${refusal.text}\n`);
     if (!built().hasOtherMiddleware && (await sendCachedPage(incoming, outgoing))) return;
     // On the public origin, so that `Astro.url` and Astro's origin check are right behind any proxy.
@@ -81,9 +89,9 @@ function spellOwnRoute(target: string): string {
   return `${site.base}${route}${site.trailingSlash === 'always' ? '/' : ''}${target.slice(path.length)}`;
 }
 
-/** A prerendered error page is a public file. Astro would otherwise fetch it over the network. */
-async function prerenderedErrorPageFetch(url: string): Promise<Response> {
+/** A prerendered error page is a file. Astro would otherwise fetch it over the network. */
+async function prerenderedErrorPage(url: string, visit: Visit): Promise<Response> {
   const file = findFile(nameOfPath(new URL(url).pathname));
-  if (!file?.audiences.includes('public')) return new Response(null, { status: 404 });
+  if (!file || !visit.may(file.audiences)) return new Response(null, { status: 404 });
   return sendFile({ method: 'GET', headers: new Headers() }, file);
 }

@@ -34,6 +34,7 @@ export function listen(handler: http.RequestListener, port: number, host: string
     process.exit(1);
   });
   server.listen(port, host, () => {
+    if (process.env['ASTRO_NODE_LOGGING'] === 'disabled') return;
     const address = `${isSecure ? 'https' : 'http'}://${host ?? 'localhost'}:${(server.address() as AddressInfo).port}`;
     console.log(`Gatehouse is listening on ${address}${host ? '' : ' and all other interfaces'}`);
   });

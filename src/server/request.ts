@@ -7,12 +7,12 @@ const MAX_ADDRESS_BYTES = 8192;
 export function refusalOf(
   incoming: IncomingMessage,
   bodySizeLimit: number,
-): { status: number; text: string } | undefined {
+): { status: number; text: string; headers?: Record<string, string> } | undefined {
   const { url = '', method = '', headers } = incoming;
   if (url.length > MAX_ADDRESS_BYTES)
     return { status: 414, text: `The address is longer than ${MAX_ADDRESS_BYTES} bytes.` };
   if (['TRACE', 'TRACK', 'CONNECT'].includes(method))
-    return { status: 405, text: 'That method is not allowed.' };
+    return { status: 405, text: 'That method is not allowed.', headers: { allow: 'GET, HEAD' } };
   if (bodySizeLimit > 0 && Number(headers['content-length']) > bodySizeLimit) {
     return { status: 413, text: `The body is larger than ${bodySizeLimit} bytes.` };
   }

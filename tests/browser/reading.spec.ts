@@ -169,6 +169,8 @@ for (const [setting, slash] of [
     const stack = useStack(`real-${setting}`);
 
     test('navigates, searches and signs out', async ({ page }) => {
+      // The router's script arrives late, as it does now and then on a busy machine.
+      await page.route(/ClientRouter/, (route) => setTimeout(() => route.continue(), 1000), { times: 1 });
       await signInAt(page, `${stack.url}/docs/de/guides/one${slash}`, 'Sample HR');
       await page.evaluate(() => (window.sameDocument = true));
       await page.locator('#starlight__sidebar').getByRole('link', { name: 'Zwei' }).click();

@@ -9,6 +9,8 @@ export async function signInAt(page, address, name) {
   await page.goto(address);
   await pickAccount(page, name);
   await expect(page).toHaveURL(address);
+  // The address changes before the page's scripts have run, and a click until then is not the client router's.
+  await page.waitForLoadState();
 }
 
 export async function signOut(page) {

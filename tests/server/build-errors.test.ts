@@ -1,12 +1,20 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SCRATCH } from '../support/processes.ts';
-import { astroConfig, CONTENT_CONFIG, distOf, mdx, page, tryBuild } from '../support/sites.ts';
+import { ISLAND, withPreloadAs } from '../fixtures/everyday-site.ts';
+import {
+  astroConfig,
+  buildLog,
+  CONTENT_CONFIG,
+  distOf,
+  inDocs as docs,
+  mdx,
+  page,
+  tryBuild,
+} from '../support/sites.ts';
 
+const ADAPTER = "adapter: node({ mode: 'standalone' }),";
 const HOME = { 'src/content/docs/index.md': page('Home') };
-const docs = (pages) =>
-  Object.fromEntries(Object.entries(pages).map(([path, text]) => [`src/content/docs/${path}`, text]));
 
 async function failedBuild(name, files) {
   const { code, output } = await tryBuild(`error-${name}`, { ...HOME, ...files });
@@ -20,7 +28,9 @@ test('one build names every mistake in the content, each with its file and its f
   const output = await failedBuild('content', {
     'astro.config.mjs': astroConfig({
       options:
-        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] } } }",
+        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
+      astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
+      integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
     }),
     ...docs({
       'typo.md': page('A', '', 'acess:\n  roles: [hr]'),
@@ -44,15 +54,38 @@ test('one build names every mistake in the content, each with its file and its f
       'host.mdx': page('A', "import Partial from './_partial.md';\n\n<Partial />"),
       'hr/open.md': page('A'),
       'plain.md': page('A', '<Restricted roles={["hr"]}>\nPay\n</Restricted>'),
+      'people/pay.md': page('A'),
+      'mergers/plan.md': page('A'),
+      'acquisitions/plan.md': page('A'),
+      'folded.md': page('A', '', 'description: >\n  About pay.\n  access:\n    roles: [hr]'),
+      'second.md': '---\ntitle: A\n---\n---\naccess:\n  roles: [hr]\n---\nPay',
+      'exported.mdx': page('A', "export const access = { roles: ['hr'] };"),
+      'visibility.md': page('A', '', 'visibility: private'),
+      'internal.md': page('A', '', 'internal: true'),
+      'confidential.md': page('A', '', 'confidential: true'),
+      'nested.md': page('A', '', 'meta:\n  access: { roles: [hr] }'),
+      '_partials/pay.md': page('A', 'The bands'),
+      'hr/host.mdx': page('Restructuring', "import Pay from '../_partials/pay.md';\n\n<Pay />"),
+      'role.mdx': mdx('A', '<Restricted roles="signed-in">Pay</Restricted>'),
+      'bonus.mdx': mdx('A', 'It is <Restricted roles="hr">ninety thousand</Restricted>.'),
+      'steps.mdx': mdx(
+        'A',
+        'import { Steps } from \'@astrojs/starlight/components\';\n\n<Steps>\n\n1. One\n\n<Restricted roles="hr">\n\n2. Two\n\n</Restricted>\n\n3. Three\n\n</Steps>',
+      ),
+
       'empty.mdx': mdx('A', '<Restricted roles={[]}>Pay</Restricted>'),
     }),
     'src/pages/llms.txt.ts':
       "import { getCollection } from 'astro:content';\nexport const prerender = true;\nexport const GET = async () => new Response((await getCollection('docs')).map(({ rendered }) => rendered?.html).join());",
     'src/pages/note.md': page('A', 'Pay', 'access: { roles: hr }'),
     'src/pages/own.astro': `---\nimport Page from '@astrojs/starlight/components/StarlightPage.astro';\n---\n<Page frontmatter={{ title: 'A', access: { roles: ['hr'] } }}>Pay</Page>`,
-    'src/pages/early.astro': '---\nexport const prerender = true;\n---\nPay',
-    'src/pages/team/[name].astro':
-      "---\nexport const getStaticPaths = () => [{ params: { name: 'a' } }];\n---\nPay",
+    ...ISLAND,
+    'public/old/left.txt': 'Left behind',
+    'src/pages/people/[...slug].astro': '---\nreturn new Response(null, { status: 404 });\n---',
+    'src/pages/list.astro':
+      "---\nimport { getCollection } from 'astro:content';\nexport const prerender = true;\nconst all = await getCollection('docs');\n---\n<ul>{all.map(({ data }) => <li>{data.title}</li>)}</ul>",
+    'src/pages/og/hr/plan.png.ts':
+      "export const prerender = true;\nexport const GET = () => new Response('A picture');",
   });
   for (const expected of [
     /typo\.md: `acess` protects nothing\. Write `access/,
@@ -73,17 +106,33 @@ test('one build names every mistake in the content, each with its file and its f
     /'finnance\/\*\*' matches no page, file or route\. Check its spelling/,
     /plain\.md: <Restricted> hides nothing here\. Use an \.mdx file/,
     /empty\.mdx: <Restricted> needs at least one role/,
-    /Out of biscuits[^]*broken\.mdx did not render/,
-    /early\.astro is prerendered, but \/early is not public.*prerender = false/,
-    /\[name\]\.astro is prerendered/,
+    /broken\.mdx did not render/,
+    /'old\/\*\*' \(roles: hr\) covers the redirect from \/old\/pay, but not where it leads: \/people\/pay is signed-in\. If it has moved, move the rule too/,
+    /'older\/\*\*' \(roles: hr\) covers the redirect from \/older\/pay/,
+    /'aquisitions' in the rule '\{mergers,aquisitions\}\/\*\*' matches no page/,
+    /folded\.md: `access`, indented so that it is part of `description`, protects nothing/,
+    /second\.md: `access` after the frontmatter has ended protects nothing/,
+    /exported\.mdx: `export const access` protects nothing/,
+    /visibility\.md: `visibility` protects nothing.*declare it in the site's schema/,
+    /internal\.md: `internal` protects nothing/,
+    /confidential\.md: `confidential` protects nothing/,
+    /nested\.md: `meta\.access` protects nothing/,
+    /_partials\/pay\.md is imported only by .*hr\/host\.mdx \(roles: hr\), but is also a page.*Rename it to .*_partials\/_pay\.md/,
+    /role\.mdx: "signed-in" is no role.*<Restricted access="signed-in">/,
+    /steps\.mdx did not render.*<Restricted> around one item cuts the list of <Steps>/,
+    /notes\.txt is public and holds private text from .*bonus\.mdx/,
+    /list\/index\.html is public and holds private text from .*hr\/host\.mdx/,
+    /og\/hr\/plan\.png is public and is named after .*hr\/plan\.md.*take it out of the rule 'og\/\*\*'/,
+    /does not hold with this Astro or Starlight: a hidden island's address/,
   ]) {
-    expect(output).toMatch(expected);
+    expect.soft(output.slice(output.indexOf('cannot protect')), String(expected)).toMatch(expected);
   }
+  expect(output).toMatch(/Out of biscuits[^]*broken\.mdx did not render/);
   expect(output).not.toContain('fine.md');
 });
 
 const config = (parts) => ({ 'astro.config.mjs': astroConfig(parts) });
-const ADAPTER = "adapter: node({ mode: 'standalone' }),";
+
 test.each([
   [
     'malformed',
@@ -101,12 +150,38 @@ test.each([
     /list of roles is empty[^]*bad\.md/,
   ],
   [
-    'stripped',
+    'stripped-and-unguarded',
     {
       ...docs({ 'bad.md': page('A', '', 'access: { roles: [hr] }') }),
+      ...config({ astro: ADAPTER.replace('standalone', 'middleware') }),
       'src/content.config.ts': CONTENT_CONFIG.replace('{ extend: gatehouseSchema }', ''),
+      'src/fetch.ts': `import { astro, FetchState } from 'astro/fetch';
+        const kept = new Map();
+        export default { async fetch(request) {
+          if (!kept.has(request.url)) kept.set(request.url, await astro(new FetchState(request)));
+          return kept.get(request.url).clone();
+        } };`,
     },
-    /bad\.md: this site's schema drops `access`.*gatehouseSchema/,
+    /middleware mode.*standalone[^]*src\/fetch\.ts answers for a docs page without rendering it[^]*bad\.md: this site's schema drops `access`.*gatehouseSchema/,
+  ],
+  [
+    'an-integration',
+    {
+      'astro.config.mjs': astroConfig({ integrations: 'gatehouse(),' }).replace(
+        'plugins: [gatehouse(), ]',
+        '',
+      ),
+    },
+    /gatehouse\(\) is in Astro's `integrations`.*starlight\(\{ plugins: \[gatehouse\(\)\] \}\)/,
+  ],
+  [
+    'renamed-modules',
+    config({
+      astro: `${ADAPTER} vite: { plugins: [{ name: 'other-astro', enforce: 'pre',
+        resolveId: (id) => (/^virtual:astro:(middleware|fetchable)$/.test(id) ? '\\0renamed' : undefined),
+        load: (id) => (id === '\\0renamed' ? 'export const onRequest = (_, next) => next(); export default {};' : undefined) }] },`,
+    }),
+    /does not hold.*`virtual:astro:middleware`[^]*does not hold.*`virtual:astro:fetchable`/,
   ],
   [
     'options',
@@ -123,11 +198,7 @@ test.each([
     }),
     /adapter some-host.*Install @astrojs\/node[^]*assetsPrefix/,
   ],
-  [
-    'middleware-mode',
-    config({ astro: ADAPTER.replace('standalone', 'middleware') }),
-    /middleware mode.*standalone/,
-  ],
+
   [
     'prerendered',
     config({
@@ -149,7 +220,7 @@ test.each([
 );
 
 test('a good build ends with its table, and warns of a link that widens a file', () => {
-  const log = readFileSync(join(SCRATCH, 'markers/build.log'), 'utf8');
+  const log = buildLog('markers');
   expect(log).toMatch(
     /public +6 +0 +\d+\n +signed-in +\d+ +0 +\d+\n +roles: hr +14 +7 +14\n +roles: finance and hr +2 +2 +1\n[^]*Files that nothing uses: 3/,
   );

@@ -1,4 +1,7 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { everydaySite } from '../fixtures/everyday-site.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
 import { mustRun, ROOT, SCRATCH } from './processes.ts';
@@ -12,19 +15,30 @@ const LEFTOVERS = {
   COOKIE_SECRET: 'leftover-secret',
 };
 
-rmSync(SCRATCH, { recursive: true, force: true });
-mkdirSync(SCRATCH);
-await Promise.all([
-  mustRun(process.execPath, [ASTRO, 'build', '--outDir', distOf('handbook')], { cwd: ROOT, env: LEFTOVERS }),
-  build(
-    'markers',
-    { ...(await markerSite()), '.env': 'BYPASS_AUTH=true\nOIDC_CLIENT_SECRET=leftover-from-file\n' },
-    LEFTOVERS,
-  ),
-]);
-// With no middleware of its own, a site's cached pages take the server's shortcut.
-const withoutMiddleware = Object.entries(await markerSite()).filter(([path]) => path !== 'src/middleware.ts');
-await Promise.all([
-  build('markers-shortcut', Object.fromEntries(withoutMiddleware)),
-  ...['always', 'never'].map(async (slash) => build(`real-${slash}`, await realSite(slash))),
-]);
+const markers = await markerSite();
+const SITES = {
+  handbook: () =>
+    mustRun(process.execPath, [ASTRO, 'build', '--outDir', distOf('handbook')], {
+      cwd: ROOT,
+      env: LEFTOVERS,
+    }),
+  markers: (name) =>
+    build(
+      name,
+      { ...markers, '.env': 'BYPASS_AUTH=true\nOIDC_CLIENT_SECRET=leftover-from-file\n' },
+      LEFTOVERS,
+    ),
+  // With no middleware of its own, a site's cached pages take the server's shortcut.
+  'markers-shortcut': (name) =>
+    build(name, Object.fromEntries(Object.entries(markers).filter(([path]) => path !== 'src/middleware.ts'))),
+  'real-always': async (name) => build(name, await realSite('always')),
+  'real-never': async (name) => build(name, await realSite('never')),
+  everyday: (name) => build(name, everydaySite()),
+};
+
+const named = process.argv.slice(2);
+if (named.length === 0) rmSync(SCRATCH, { recursive: true, force: true });
+mkdirSync(SCRATCH, { recursive: true });
+rmSync(join(SCRATCH, 'node_modules'), { force: true });
+symlinkSync(join(ROOT, 'tests/plugins/node_modules'), join(SCRATCH, 'node_modules'), 'junction');
+await pLimit(2).map(named.length > 0 ? named : Object.keys(SITES), (name) => SITES[name](name));

@@ -20,6 +20,58 @@ export function filesUnder(folder) {
     .map((entry) => relative(folder, join(entry.parentPath, entry.name)));
 }
 
+/** The address of every file that the build left to be served. */
+export function servedFiles(dist) {
+  return filesUnder(dist)
+    .filter((path) => /^(client|server\/protected)\//.test(path))
+    .map((path) => path.replace(/^(client|server\/protected)/, ''));
+}
+
+/** Each marker that a reader gets from these addresses, from every file, and from their sitemap and search, with where. */
+export async function markersFor(stack, dist, cookie, addresses, pattern = MARKER) {
+  const got = new Map();
+  const queue = [...addresses, ...servedFiles(dist), '/sitemap-0.xml', '/auth/search'].values();
+  const work = async () => {
+    for (let next = queue.next(); !next.done; next = queue.next()) {
+      // A refusal's page costs a render, and the marker test reads those.
+      const reply = await stack.get(encodeURI(next.value), {
+        cookie,
+        headers: { 'sec-fetch-dest': 'empty' },
+      });
+      if (reply.status >= 500) throw new Error(`${next.value} answered ${reply.status}`);
+      for (const marker of await markersIn(reply, pattern)) got.set(marker, next.value);
+    }
+  };
+  await Promise.all([work(), work(), work(), work()]);
+  return got;
+}
+
+/** The same as `crawl`, for any site whose `files` hold markers, with each address in one spelling. */
+export async function crawlSite(stack, dist, files, addresses) {
+  const planted = new Set(
+    Object.values(files).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
+  );
+  const report = {};
+  for (const reader of Object.keys(READERS)) {
+    const got = await markersFor(
+      stack,
+      dist,
+      reader === 'stranger' ? '' : await stack.signIn(reader),
+      addresses,
+    );
+    report[reader] = { ...compare(got, planted, reader), errors: [] };
+  }
+  return report;
+}
+
+function compare(got, planted, reader) {
+  const isTheirs = (marker) => READERS[reader].includes(new RegExp(MARKER).exec(marker)[1]);
+  return {
+    leaked: [...got].filter(([marker]) => !isTheirs(marker)).map((pair) => pair.join(' at ')),
+    missing: [...planted].filter((marker) => isTheirs(marker) && !got.has(marker)),
+  };
+}
+
 function spellingsOf(address) {
   const path = encodeURI(address);
   const escaped = (prefix) =>
@@ -53,7 +105,7 @@ function spellingsOf(address) {
   ];
 }
 
-async function markersIn({ bytes, headers }) {
+export async function markersIn({ bytes, headers }, pattern = MARKER) {
   const unpack = (packed) =>
     (packed[0] === 0x1f && packed[1] === 0x8b ? gunzipSync(packed) : packed).toString('latin1');
   // Parts of the search indexes travel in JSON, as gzip in base64.
@@ -62,7 +114,7 @@ async function markersIn({ bytes, headers }) {
   );
   const text = [JSON.stringify(headers), unpack(bytes), ...embedded].join(' ');
   // Random text, such as an encrypted cookie, spells a marker now and then by chance.
-  const found = text.replace(/eyJ[\w.-]+|[\w%+/]{60,}/g, '').match(MARKER) ?? [];
+  const found = text.replace(/eyJ[\w.-]+|[\w%+/]{60,}/g, '').match(pattern) ?? [];
   if (!/^image\/(webp|png)/.test(headers['content-type'])) return found;
   const { width } = await sharp(bytes).metadata();
   return [...found, ...Object.keys(IMAGE_WIDTHS).filter((marker) => IMAGE_WIDTHS[marker] === width)];
@@ -74,9 +126,7 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
     Object.values(await markerSite()).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
   );
   const onDisk = filesUnder(dist);
-  const served = onDisk
-    .filter((path) => /^(client|server\/protected)\//.test(path))
-    .map((path) => path.replace(/^(client|server\/protected)/, ''));
+  const served = servedFiles(dist);
   const isBulk = (path) =>
     /^\/pagefind\/.*\/(fragment|index)\/|\.(js|pagefind)$/.test(path) && !path.includes('chart');
   const addresses = new Set([
@@ -103,7 +153,7 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
   ]);
 
   const report = {};
-  for (const [reader, audiences] of Object.entries(READERS)) {
+  for (const reader of Object.keys(READERS)) {
     const cookie = reader === 'stranger' ? '' : await stack.signIn(reader);
     const got = new Map();
     const errors = [];
@@ -131,12 +181,7 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
       }
     };
     await Promise.all([work(), work(), work(), work()]);
-    const isTheirs = (marker) => audiences.includes(new RegExp(MARKER).exec(marker)[1]);
-    report[reader] = {
-      leaked: [...got].filter(([marker]) => !isTheirs(marker)).map((pair) => pair.join(' at ')),
-      missing: [...planted].filter((marker) => isTheirs(marker) && !got.has(marker)),
-      errors,
-    };
+    report[reader] = { ...compare(got, planted, reader), errors };
   }
   return { report, requests: addresses.size, planted: planted.size };
 }

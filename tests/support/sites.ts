@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { freePort, mustRun, ROOT, run, SCRATCH, start } from './processes.ts';
 
@@ -30,6 +30,10 @@ export const page = (title, body = '', frontmatter = '') =>
   `---\ntitle: ${title}\n${frontmatter}\n---\n\n${body}\n`;
 export const mdx = (title, body, frontmatter) =>
   page(title, `import { Restricted } from 'starlight-gatehouse/components';\n\n${body}`, frontmatter);
+
+export const inDocs = (pages) =>
+  Object.fromEntries(Object.entries(pages).map(([path, text]) => [`src/content/docs/${path}`, text]));
+export const buildLog = (name) => readFileSync(join(SCRATCH, name, 'build.log'), 'utf8');
 
 export function writeFiles(folder, files) {
   for (const [path, content] of Object.entries(files)) {

@@ -89,6 +89,33 @@ test.each([
   expect(withEnvFile(join(folder, '.env'), { SITE_URL: 'mine' }).SITE_URL).toBe('mine');
 });
 
+test.each(['\uFEFFALLOWED_ROLES', 'allowed_roles', 'Allowed_Roles ', 'ï»¿ALLOWED_ROLES'])(
+  '%j is ALLOWED_ROLES',
+  (name) => {
+    expect(parse({ ...GOOD, [name]: 'hr' })).toEqual(parse({ ...GOOD, ALLOWED_ROLES: 'hr' }));
+  },
+);
+
+test.each([
+  'ALLOWED_ROLE',
+  'ALOWED_ROLES',
+  'ALLOWED_ROELS',
+  'ALLOWED-ROLES',
+  'ALLOWED_ROLES:',
+  'ALLOWED_EMAIL_DOMAIN',
+])('%s would lose a limit, so it is refused', (name) =>
+  expect(parse({ ...GOOD, [name]: 'hush' }).problems).toEqual([
+    expect.stringMatching(/^(?!.*hush).*is not a setting.*ALLOWED_/),
+  ]),
+);
+
+test("another name that is nearly ours gets a warning, and other programs' names get none", () => {
+  expect(parse({ ...GOOD, PAGE_CACHE_MBS: '1', POST: '1', host: 'a', HOME: '/' })).toEqual({
+    ...parse(GOOD),
+    warnings: [expect.stringContaining('If you meant PAGE_CACHE_MB')],
+  });
+});
+
 test('the manual names every variable', () => {
   const manual = readFileSync('docs/settings.md', 'utf8');
   expect(Object.keys(VARIABLES).filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);

@@ -15,6 +15,7 @@ type TocItems = NonNullable<StarlightRouteData['toc']>['items'];
 export async function onRequest(context: APIContext): Promise<void> {
   const visit = visitOf(context);
   const route = context.locals.starlightRoute;
+  visit.onRouteData?.(context);
   if (visit.notice) {
     dressAsNotice(context.locals, visit.notice);
   } else if (context.routePattern === DOCS_ROUTE || context.routePattern === '/404') {
@@ -37,8 +38,7 @@ export async function onRequest(context: APIContext): Promise<void> {
 /** The gate decides before a `<StarlightPage>` renders, so the `access` in its frontmatter comes too late. */
 function checkOwnPage(context: APIContext, visit: Visit): void {
   const { access } = context.locals.starlightRoute.entry.data as { access?: unknown };
-  const granted =
-    visit.atBuild && context.isPrerendered ? (['public'] as const) : (visit.passed?.resource.audiences ?? []);
+  const granted = visit.passed?.resource.audiences ?? [];
   if (access === undefined || granted.every((audience) => isWithin(audience, parseAccess(access)))) return;
   visit.mistake = `\`access\` protects nothing on a page of your own. Give ${context.routePattern} a rule in gatehouse({ access }).`;
   throw new Error(visit.mistake);

@@ -37,12 +37,27 @@ export async function pruneNavigation(context: APIContext): Promise<void> {
     return visit.may(audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in']);
   };
 
+  const isElsewhere = ({ href }: SidebarLink): boolean => !href.startsWith('/') && !audiencesOf(href);
+
   const links = flattenSidebar<SidebarLink>(route.sidebar);
-  route.pagination = {
-    prev: pruneNeighbour(route.pagination.prev, -1, links, mayFollow),
-    next: pruneNeighbour(route.pagination.next, 1, links, mayFollow),
+  route.sidebar = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
+    route.sidebar,
+    mayFollow,
+    (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
+  );
+  const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
+    const written = route.entry.data[side];
+    // A link to another site is the page's own if its frontmatter sets it. Else it is shown if it is in the sidebar.
+    const isShown = (link: SidebarLink): boolean =>
+      isElsewhere(link)
+        ? (typeof written === 'object' && written.link === link.href) ||
+          (mayFollow(link) &&
+            (!links.some(({ href }) => href === link.href) ||
+              flattenSidebar<SidebarLink>(route.sidebar).some(({ href }) => href === link.href)))
+        : mayFollow(link);
+    return pruneNeighbour(route.pagination[side], step, links, isShown);
   };
-  route.sidebar = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(route.sidebar, mayFollow);
+  route.pagination = { prev: neighbour('prev', -1), next: neighbour('next', 1) };
 
   // starlight-sidebar-topics moves the sidebar's top level into a list of its own.
   const { starlightSidebarTopics: moved } = context.locals as {

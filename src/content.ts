@@ -1,0 +1,25 @@
+import type { APIContext } from 'astro';
+import { getCollection, type CollectionEntry } from 'astro:content';
+import { isFallback } from './access/pages.ts';
+import { catalog } from './lib/catalog.ts';
+import { visitOf } from './lib/visit.ts';
+
+/**
+ * The entries of the docs collection that this reader may open, in every language and without drafts.
+ * An MDX entry that uses components has no `body`, since its source may hold `<Restricted>` text.
+ *
+ * @example const docs = await getReadableDocs(Astro);
+ */
+export async function getReadableDocs(
+  context: Pick<APIContext, 'locals' | 'request' | 'isPrerendered'>,
+): Promise<CollectionEntry<'docs'>[]> {
+  const visit = visitOf(context);
+  const readable = new Set<string>();
+  for (const page of (await catalog()).pages.values())
+    if (!isFallback(page) && visit.may([page.audience])) readable.add(page.source.file);
+  return (await getCollection('docs'))
+    .filter(({ id, filePath = id }) => readable.has(filePath))
+    .map((entry) =>
+      !entry.rendered && /<[A-Z]|\{%/.test(entry.body ?? '') ? { ...entry, body: undefined } : entry,
+    );
+}

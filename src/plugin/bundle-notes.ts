@@ -1,0 +1,47 @@
+import { isAbsolute, resolve } from 'node:path';
+import type { VitePlugin } from '../internals/astro-modules.ts';
+import { OUTSIDE, type BundleNotes } from '../protect/graph.ts';
+import { sourcePath } from './source.ts';
+
+export type Noted = Pick<BundleNotes, 'importers' | 'assets' | 'code' | 'hasBlocks'>;
+
+/** Takes down what the bundler saw of the site's own files, and what it wrote. */
+export function noteBundle(root: string, notes: Noted): VitePlugin {
+  const entryImages = new Map<string, string[]>();
+  const pathOf = (id: string): string => {
+    const [path = ''] = id.split('?');
+    return isAbsolute(path) && !/\/(node_modules|\.astro)\//.test(path) ? path : OUTSIDE;
+  };
+  return {
+    name: 'starlight-gatehouse:bundle-notes',
+    enforce: 'pre',
+    // Astro imports all content entries' images in one module of its own, and names each entry in the query.
+    resolveId: {
+      filter: { id: /\?astroContentImageFlag.*[&?]importer=/ },
+      async handler(id, importer) {
+        const resolved = await this.resolve(id, importer, { skipSelf: true });
+        const entry = new URLSearchParams(id.split('?')[1]).get('importer');
+        if (resolved && entry)
+          entryImages.set(resolved.id, [...(entryImages.get(resolved.id) ?? []), resolve(root, entry)]);
+        return resolved;
+      },
+    },
+    generateBundle(_, bundle) {
+      for (const name of Object.keys(bundle)) if (/\.(m?js|css)$/.test(name)) notes.code.add(name);
+      for (const id of this.getModuleIds()) {
+        const { importers = [], dynamicImporters = [] } = this.getModuleInfo(id) ?? {};
+        if (id === sourcePath('components/index.ts'))
+          notes.hasBlocks ||= [...importers, ...dynamicImporters].some((each) =>
+            /\bRestricted\b|\* /.test(this.getModuleInfo(each)?.code ?? 'Restricted'),
+          );
+        const path = pathOf(id);
+        if (path === OUTSIDE) continue;
+        if (/[?&]url\b/.test(id) || !/\.(astro|mdx?|[cm]?[jt]sx?|css)$/.test(path)) notes.assets.add(path);
+        const users = entryImages.get(id) ?? [...importers, ...dynamicImporters].map(pathOf);
+        const known = notes.importers.get(path) ?? new Set<string>();
+        for (const user of users) if (user !== path) known.add(user);
+        notes.importers.set(path, known);
+      }
+    },
+  };
+}

@@ -1,0 +1,157 @@
+import { intersect, isWithin, narrow, widest, type Audience } from '../../access/audience.ts';
+import { isFallback } from '../../access/pages.ts';
+import { splitSource } from '../checks/frontmatter.ts';
+import type { Survey } from '../survey.ts';
+import { Words } from './phrases.ts';
+
+/** A page or a block. A draft has no audience. */
+interface Holder {
+  file: string;
+  audience: Audience | undefined;
+}
+
+interface Phrase {
+  /**
+   * How much a match says. A `run` is a quotation, and so is the `whole` of a short page or block. A `title` is one
+   * where it stands alone. A `line` is any other short heading or paragraph, and counts only beside more of its page.
+   */
+  kind: 'line' | 'title' | 'whole' | 'run';
+  holders: Holder[];
+  /** The audiences of every place that says the same, by chance or not. */
+  readers: Audience[];
+}
+
+export interface Quotation {
+  /** Those who may read all that was found. */
+  limit: Audience[];
+  from: string[];
+  isCertain: boolean;
+}
+
+const KINDS: Phrase['kind'][] = ['line', 'title', 'whole', 'run'];
+/** "a" or "no" is in any file. A script is full of longer words too, such as "search". */
+const FEWEST_LETTERS = 3;
+const FEWEST_LETTERS_IN_CODE = 8;
+/** With many overlapping audiences their combinations multiply. Dropping some only narrows. */
+const MAX_AUDIENCES = 16;
+
+/** Every phrase of the private pages and blocks, with who may read it. */
+export class PrivateText {
+  readonly #phrases = new Map<number, Phrase>();
+
+  constructor({ snapshot, pages, sources }: Survey) {
+    const everything: { audience: Audience; texts: string[] }[] = [];
+    for (const { kind, file, audience, text } of snapshot.places) {
+      everything.push({ audience, texts: [text.lines.join('\n'), text.around.join('\n')] });
+      if (audience === 'public' || kind === 'notice') continue;
+      const holder = { file, audience };
+      this.#addText(text.lines.join('\n'), holder);
+      for (const block of text.blocks) this.#addText(block, holder);
+      for (const line of text.lines) this.#add(new Words(line).whole(), 'line', holder);
+      if (kind === 'route') this.#add(new Words(text.title).whole(), 'title', holder);
+    }
+    const blocks = Map.groupBy(
+      snapshot.places.filter(({ kind }) => kind === 'block'),
+      ({ file }) => file,
+    );
+    for (const { source, audience } of pages.filter((page) => !isFallback(page))) {
+      const { data, body } = splitSource(sources.read(source.file));
+      const titles = [
+        data['title'],
+        data['description'],
+        (data['sidebar'] as { label?: unknown } | null)?.label,
+      ].filter((each) => typeof each === 'string');
+      const holder = { file: source.file, audience: source.draft ? undefined : audience };
+      // A source differs from its render, as in a link's address, and a copy may be of either.
+      const [outside = '', inside = '', after = ''] = body
+        .replace(/^import .*/gm, '')
+        .split(/(<Restricted\b[^]*<\/Restricted>)/);
+      const inBlocks = (blocks.get(source.file) ?? []).map((block) => block.audience);
+      const hasUnseenBlocks = inBlocks.length > 0 && /<(?!Restricted\b)[A-Z]/.test(outside + after);
+      if (!source.draft)
+        everything.push({ audience, texts: hasUnseenBlocks ? titles : [...titles, outside, after] });
+      if (inside && !source.draft)
+        this.#addText(inside.replace(/<\/?Restricted\b[^>]*>/g, '\n'), {
+          ...holder,
+          audience: narrow(audience, ...inBlocks),
+        });
+      if (holder.audience === 'public') continue;
+      for (const title of titles) this.#addText(title, holder, 'title');
+      if (!hasUnseenBlocks) this.#addText(source.draft ? body : `${outside}\n${after}`, holder);
+    }
+    for (const { audience, texts } of everything) for (const text of texts) this.#explain(text, audience);
+  }
+
+  /**
+   * The private text among a file's `pieces`: its lines, elements or strings. `ownWords` is what its author wrote.
+   * In `isProse`, a title may also stand in the middle of a piece.
+   */
+  quotedIn(
+    pieces: readonly string[],
+    { ownWords = '', isProse = false, isCode = false },
+  ): Quotation | undefined {
+    const [anywhere, alone] = [new Set<number>(), new Set<number>()];
+    new Words(pieces.join('\n')).each((hash) => this.#phrases.has(hash) && anywhere.add(hash));
+    for (const part of new Set(pieces.flatMap((piece) => [piece, ...piece.split(/[[\]()|"]|: | [-–—] /)]))) {
+      const words = part.length < 200 ? new Words(part) : undefined;
+      const hash = words && (!isCode || words.letters >= FEWEST_LETTERS_IN_CODE) ? words.whole() : undefined;
+      if (hash !== undefined && this.#phrases.has(hash)) alone.add(hash);
+    }
+    const own = new Set<number>();
+    new Words(ownWords).each((hash, isRun) => !isRun && own.add(hash));
+
+    const found = [...anywhere].flatMap((hash) => {
+      const phrase = this.#phrases.get(hash);
+      return phrase && !own.has(hash) ? [{ ...phrase, isAlone: alone.has(hash) }] : [];
+    });
+    const isSure = ({ kind, isAlone }: (typeof found)[number]): boolean =>
+      kind === 'run' || (kind === 'whole' && (isAlone || isProse)) || (kind === 'title' && isAlone);
+    const quotedFiles = new Set(
+      found.filter(isSure).flatMap(({ holders }) => holders.map(({ file }) => file)),
+    );
+    const counted = found.filter(
+      (phrase) =>
+        isSure(phrase) ||
+        (phrase.kind === 'title' && isProse) ||
+        (phrase.isAlone && phrase.holders.some(({ file }) => quotedFiles.has(file))),
+    );
+
+    let limit: Audience[] = ['public'];
+    const from = new Set<string>();
+    for (const { readers, holders } of counted) {
+      if (limit.every((audience) => readers.some((other) => isWithin(audience, other)))) continue;
+      limit = intersect(limit, readers).slice(0, MAX_AUDIENCES);
+      from.add(holders[0]?.file ?? '');
+    }
+    const isCertain = counted.some((phrase) => isSure(phrase) && !phrase.readers.includes('public'));
+    return from.size > 0 ? { limit, from: [...from].reverse(), isCertain } : undefined;
+  }
+
+  #addText(text: string, holder: Holder, kind: Phrase['kind'] = 'whole'): void {
+    const words = new Words(text);
+    this.#add(words.whole(), words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
+    words.each((hash, isRun) => isRun && this.#add(hash, 'run', holder));
+  }
+
+  #add(hash: number | undefined, kind: Phrase['kind'], holder: Holder): void {
+    if (hash === undefined) return;
+    const phrase = this.#phrases.get(hash);
+    const readers = holder.audience ? [holder.audience] : [];
+    if (!phrase) return void this.#phrases.set(hash, { kind, holders: [holder], readers });
+    if (KINDS.indexOf(kind) > KINDS.indexOf(phrase.kind)) phrase.kind = kind;
+    if (phrase.holders.at(-1)?.file !== holder.file) phrase.holders.push(holder);
+    if (holder.audience) share(phrase, holder.audience);
+  }
+
+  #explain(text: string, audience: Audience): void {
+    new Words(text).each((hash) => {
+      const phrase = this.#phrases.get(hash);
+      if (phrase) share(phrase, audience);
+    });
+  }
+}
+
+function share(phrase: Phrase, audience: Audience): void {
+  if (!phrase.readers.some((other) => other === audience || isWithin(audience, other)))
+    phrase.readers = widest([...phrase.readers, audience]);
+}

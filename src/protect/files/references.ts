@@ -1,0 +1,108 @@
+import { Parser } from 'htmlparser2';
+
+/** What a page or a file shows or links to: a path if it is on this site, else a whole address. */
+export interface Reference {
+  url: string;
+  /** A `preview` is a picture for social cards, which the page itself does not load. */
+  kind: 'shown' | 'link' | 'preview';
+}
+
+export interface HtmlFacts {
+  references: Reference[];
+  /** The `<style>` elements that name a file, and the addresses of the stylesheets. */
+  styles: string[];
+  stylesheets: string[];
+  /** What a selector can match: `.class`, `#id`, and Astro's scoping attributes. */
+  hooks: string[];
+  isSearchable: boolean;
+}
+
+/** Only these count as a use. An address in running text or in a code sample opens nothing. */
+const ADDRESS_ATTRIBUTES = [
+  'href',
+  'xlink:href',
+  'src',
+  'poster',
+  'data',
+  'data-src',
+  'data-href',
+  'data-zoom-src',
+];
+const SRCSET_ATTRIBUTES = ['srcset', 'imagesrcset', 'data-srcset'];
+const LOADED_RELATIONS = /\b(stylesheet|icon|manifest|preload|modulepreload)\b/;
+const CSS_ADDRESS = /url\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))\s*\)|@import\s*["']([^"']+)["']/g;
+
+/** Reads HTML or SVG. */
+export function readHtml(html: string, pageUrl: URL): HtmlFacts {
+  const found = new Map<string, Reference>();
+  const hooks = new Set<string>();
+  const facts = { styles: [] as string[], stylesheets: [] as string[], isSearchable: false };
+  let base = pageUrl;
+  let style: string | undefined;
+  new Parser({
+    onopentag(tag, attributes) {
+      const { href = '', rel = '', id, class: classes } = attributes;
+      if ('data-pagefind-body' in attributes) facts.isSearchable = true;
+      if (tag === 'style') style = '';
+      if (tag === 'base') return void (base = URL.parse(href, pageUrl) ?? base);
+      if (tag === 'link' && /\bstylesheet\b/.test(rel))
+        facts.stylesheets.push(addressOf(href, base, pageUrl) ?? '');
+      if (id) hooks.add(`#${id}`);
+      for (const name of classes?.split(/\s+/) ?? []) hooks.add(`.${name}`);
+      for (const name in attributes) if (name.startsWith('data-astro-cid')) hooks.add(name);
+      for (const [address, kind] of addressesIn(tag, attributes)) {
+        const url = addressOf(address, base, pageUrl);
+        if (url) found.set(`${kind} ${url}`, { url, kind });
+      }
+    },
+    ontext(chunk) {
+      if (style !== undefined) style += chunk;
+    },
+    onclosetag() {
+      if (style && addressesInCss(style).length > 0) facts.styles.push(style);
+      style = undefined;
+    },
+  }).end(html);
+  return { ...facts, hooks: [...hooks], references: [...found.values()] };
+}
+
+function* addressesIn(
+  tag: string,
+  attributes: Record<string, string>,
+): Generator<[string | undefined, Reference['kind']]> {
+  const { as, rel = '', content = '', style, props = '' } = attributes;
+  // An island's preload is there even when its block is hidden.
+  if (tag === 'link' && as === 'fetch') return;
+  const isLink = tag === 'a' || tag === 'area' || (tag === 'link' && !LOADED_RELATIONS.test(rel));
+  for (const name of ADDRESS_ATTRIBUTES)
+    if (name in attributes) yield [attributes[name], isLink ? 'link' : 'shown'];
+  for (const name of SRCSET_ATTRIBUTES)
+    for (const candidate of attributes[name]?.split(/,\s+|(?<=\s[\d.]+[wx]),/) ?? [])
+      yield [candidate.trim().split(/\s/)[0], 'shown'];
+  if (style) for (const address of addressesInCss(style)) yield [address, 'shown'];
+  if (tag === 'astro-island') for (const [, path] of props.matchAll(/"(\/[^"]+)"/g)) yield [path, 'shown'];
+  if (tag !== 'meta') return;
+  if (/^(og|twitter):(image|video|audio)/.test(attributes['property'] ?? attributes['name'] ?? ''))
+    yield [content, 'preview'];
+  if (attributes['http-equiv']?.toLowerCase() === 'refresh')
+    yield [/^[\s\d.]*[;,\s]\s*(?:url\s*=\s*)?["']?([^"']+)/i.exec(content)?.[1], 'link'];
+}
+
+export function addressesInCss(css: string): string[] {
+  return [...css.matchAll(CSS_ADDRESS)]
+    .flatMap((match) => match.slice(1).find(Boolean) ?? [])
+    .filter((address) => !/^(#|data:)/.test(address));
+}
+
+/** The icons and screenshots of a web app manifest. */
+export function addressesInWebManifest(json: string): string[] {
+  return [...json.matchAll(/"src"\s*:\s*"([^"]+)"/g)].map(([, address = '']) =>
+    address.replaceAll('\\/', '/'),
+  );
+}
+
+/** An address as a browser would resolve it, as a path if it is on the site of `pageUrl`. */
+export function addressOf(address: string | undefined, base: URL, pageUrl = base): string | undefined {
+  const href = address && !/^(#|data:)/.test(address) ? URL.parse(address, base)?.href : undefined;
+  return href?.startsWith(`${pageUrl.origin}/`) ? href.slice(pageUrl.origin.length) : href;
+}

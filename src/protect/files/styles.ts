@@ -1,0 +1,55 @@
+import postcss, { type Container, type Document, type Rule } from 'postcss';
+import type { Place } from '../../plugin/snapshot.ts';
+import { addressesInCss } from './references.ts';
+
+/** A `:not()` or an `:is()` says nothing sure of what must be there. A `:where()` of one class is Astro's scoping. */
+const UNSURE = /:(?!where\(\.[\w-]+\))[\w-]+\((?:[^()]|\([^()]*\))*\)|\[(?!data-astro-cid)[^\]]*\]/g;
+const HOOK = /[.#](?:[\w-]|\\.)+|data-astro-cid[\w-]*/g;
+
+/**
+ * Which places use each address in a stylesheet. A component's styles reach a page even when its block is hidden,
+ * so an address counts for the places that its selector can match. If that is none, it counts for all that load it.
+ */
+export function usersInCss(css: string, loaders: readonly Place[]): { address: string; users: Place[] }[] {
+  const hooks = loaders.map((place) => ({ place, has: hooksOf(place) }));
+  return declarationsIn(css).map(({ address, selectors }) => {
+    // What no page has is added by a script.
+    const needs = selectors.map((selector) =>
+      selector.filter((hook) => hooks.some(({ has }) => has.has(hook))),
+    );
+    const matching = hooks.filter(({ has }) =>
+      needs.some((selector) => selector.every((hook) => has.has(hook))),
+    );
+    return { address, users: matching.length > 0 ? matching.map(({ place }) => place) : [...loaders] };
+  });
+}
+
+const hookSets = new WeakMap<Place, Set<string>>();
+
+function hooksOf(place: Place): Set<string> {
+  if (!hookSets.has(place)) hookSets.set(place, new Set(place.hooks));
+  return hookSets.get(place) ?? new Set();
+}
+
+function declarationsIn(css: string): { address: string; selectors: string[][] }[] {
+  const selectorsOf = new Map<string, string[][]>(addressesInCss(css).map((address) => [address, []]));
+  try {
+    postcss.parse(css, { map: false }).walkDecls(({ value, parent }) => {
+      for (const address of addressesInCss(value)) selectorsOf.get(address)?.push(...hooksAround(parent));
+    });
+  } catch {
+    // Browsers forgive broken CSS, so its addresses are still in use.
+  }
+  return [...selectorsOf].map(([address, selectors]) => ({ address, selectors }));
+}
+
+/** For each way in which a declaration can apply, what its selectors need. Rules may be nested. */
+function hooksAround(node: Container | Document | undefined): string[][] {
+  if (!node) return [[]];
+  const outer = hooksAround(node.parent);
+  if (node.type !== 'rule') return outer;
+  return (node as Rule).selectors.flatMap((selector) => {
+    const own = (selector.replace(UNSURE, '').match(HOOK) ?? []).map((hook) => hook.replace(/\\(.)/g, '$1'));
+    return outer.map((hooks) => [...hooks, ...own]);
+  });
+}

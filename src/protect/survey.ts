@@ -1,0 +1,112 @@
+import { fileURLToPath } from 'node:url';
+import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
+import type { Audience } from '../access/audience.ts';
+import { acrossLocales, type Locales } from '../access/locales.ts';
+import { listPages, type Page } from '../access/pages.ts';
+import { Redirects } from '../access/redirects.ts';
+import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
+import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
+import { surveyOutput, type SurveyedFile } from './files/origins.ts';
+import { ImportGraph, type BundleNotes } from './graph.ts';
+import type { PagefindOptions } from '../plugin/search-index.ts';
+import { takeSnapshot, type Snapshot } from '../plugin/snapshot.ts';
+import { Sources } from './sources.ts';
+
+/** What Astro's build leaves for us. */
+export interface Build {
+  config: AstroConfig;
+  site: Site;
+  routes: readonly IntegrationResolvedRoute[];
+  /** The files that each prerendered route wrote. */
+  prerendered: ReadonlyMap<string, URL[]>;
+  /** The headers that the adapter's `staticHeaders` would send with each prerendered page, by name. */
+  staticHeaders: ReadonlyMap<string, Record<string, string>>;
+  bundle: BundleNotes;
+  pagefind: PagefindOptions | undefined;
+  logger: AstroIntegrationLogger;
+}
+
+/** A route of the site or of another integration. */
+export interface OwnRoute {
+  route: IntegrationResolvedRoute;
+  file: string;
+  rules: Rule[];
+  audience: Audience;
+}
+
+/** All that is known of the built site before anything is judged. */
+export interface Survey {
+  build: Build;
+  site: Site;
+  /** The folder of `dist/client`. */
+  client: string;
+  rules: Rule[];
+  locales: Locales;
+  redirects: Redirects;
+  /** Drafts included. */
+  pages: Page[];
+  routes: OwnRoute[];
+  files: SurveyedFile[];
+  snapshot: Snapshot;
+  sources: Sources;
+  graph: ImportGraph;
+  /** The rules for an address that is no docs page. */
+  rulesOf(name: string): Rule[];
+}
+
+export async function surveySite(build: Build, searchFolder: string | undefined): Promise<Survey> {
+  const { config, site } = build;
+  const sources = new Sources(config);
+  const own = build.routes.filter(isTheSitesOwn);
+  const files = await surveyOutput(build, sources);
+  const snapshot = await takeSnapshot(config.build.server, {
+    ownPages: own
+      .filter(({ type, params, isPrerendered }) => type === 'page' && params.length === 0 && !isPrerendered)
+      .map(({ pattern, entrypoint }) => ({ name: toName(pattern), file: entrypoint })),
+    fileNames: files.filter(({ origin }) => origin !== 'bundler').map(({ path }) => path),
+    hasFetchHandler: build.bundle.fetchFile !== undefined,
+    root: sources.root,
+    searchFolder,
+  });
+
+  const { locales } = snapshot;
+  const rules = site.rules.map(compileRule);
+  const rulesOf = (name: string): Rule[] => rulesForRoute(rules, acrossLocales(toName(name), locales));
+  const routes = own.map((route): OwnRoute => {
+    const covering = rulesOf(route.pattern);
+    return {
+      route,
+      file: sources.nameOf(route.entrypoint),
+      rules: covering,
+      audience: combine(covering.map((rule) => rule.audience)),
+    };
+  });
+  return {
+    build,
+    site,
+    client: fileURLToPath(config.build.client),
+    rules,
+    locales,
+    redirects: new Redirects(site.redirects, site.base, site.origin),
+    pages: listPages(snapshot.sources, rules, locales),
+    routes,
+    files,
+    snapshot,
+    sources,
+    graph: new ImportGraph(
+      build.bundle,
+      sources,
+      new Set([...snapshot.sources, ...routes].map(({ file }) => file)),
+    ),
+    rulesOf,
+  };
+}
+
+function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute): boolean {
+  return (
+    origin !== 'internal' &&
+    pattern !== DOCS_ROUTE &&
+    !Object.hasOwn(OWN_ROUTES, pattern) &&
+    !pattern.endsWith(NOTICE_ROUTE)
+  );
+}
