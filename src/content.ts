@@ -1,8 +1,8 @@
 import type { APIContext } from 'astro';
 import { getCollection, type CollectionEntry } from 'astro:content';
 import { isFallback } from './access/pages.ts';
-import { catalog } from './lib/catalog.ts';
-import { visitOf } from './lib/visit.ts';
+import { catalog } from './site/catalog.ts';
+import { visitOf } from './request/visit.ts';
 
 /**
  * The entries of the docs collection that this reader may open, in every language and without drafts.

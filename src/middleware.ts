@@ -1,13 +1,13 @@
 import type { APIContext, MiddlewareNext } from 'astro';
-import { deliver } from './delivery/deliver.ts';
+import { deliver } from './serve.ts';
 import { finishResponse } from './delivery/headers.ts';
 import * as auth from './lib/auth.ts';
-import { mustStaySignedOut, readCookie } from './lib/cookies.ts';
-import type { Identity } from './lib/identity.ts';
-import { log } from './lib/log.ts';
-import { refuse } from './lib/refusals.ts';
-import { resolveResource, type Resource } from './lib/resource.ts';
-import { visitOf, type Visit } from './lib/visit.ts';
+import { mustStaySignedOut, readCookie } from './request/cookies.ts';
+import type { Identity } from './request/identity.ts';
+import { log } from './site/log.ts';
+import { refuse } from './notices/refusals.ts';
+import { resolveResource, type Resource } from './request/resource.ts';
+import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
 
 /** The gate. It runs before the site's own middleware, and again after it in case that rewrote the request. */

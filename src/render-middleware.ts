@@ -1,5 +1,5 @@
 import type { APIContext, MiddlewareNext } from 'astro';
-import { renderPage } from './delivery/page-cache.ts';
+import { renderPage } from './cache/page-cache.ts';
 import { onRequest as gate } from './middleware.ts';
 
 const leftToPages = new WeakSet<APIContext>();

@@ -1,6 +1,6 @@
 // What a hidden block leaves in other parts of its page, found with a real parser.
 import { Parser } from 'htmlparser2';
-import { site } from '../lib/site.ts';
+import { site } from '../site/site.ts';
 import { applyEdits, type Edit } from './edits.ts';
 import { footnoteEdits } from './footnotes.ts';
 

@@ -1,3 +1,3 @@
 export { default as AccountMenu } from './AccountMenu.astro';
-export { default as Restricted } from './Restricted.astro';
+export { default as Restricted } from '../blocks/Restricted.astro';
 export { default as Search } from './Search.astro';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { SingleFlight } from '../lib/single-flight.ts';
+import { SingleFlight } from '../site/single-flight.ts';
 
 /** Room for a theme's compressed files and about a thousand optimised images. */
 const DERIVED_BYTES = 64 * 1024 * 1024;

@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { parse as parseRange } from 'range-parser';
-import type { StoredFile } from '../lib/built.ts';
-import { nameOfPath, site } from '../lib/site.ts';
-import type { Visit } from '../lib/visit.ts';
+import type { StoredFile } from '../site/built.ts';
+import { nameOfPath, site } from '../site/site.ts';
+import type { Visit } from '../request/visit.ts';
 import { chooseEncoding, compress, isText } from './compression.ts';
 import { failedCondition, wantedRange, type Validators } from './conditions.ts';
 import { derive, type Derived } from './derived.ts';

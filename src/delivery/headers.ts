@@ -1,5 +1,5 @@
-import { settings } from '../lib/settings.ts';
-import type { Visit } from '../lib/visit.ts';
+import { settings } from '../site/settings.ts';
+import type { Visit } from '../request/visit.ts';
 
 /** A site that sets one of these itself keeps its own. */
 const SECURITY_HEADERS = Object.entries({

@@ -5,8 +5,8 @@ import { GET as stockEndpoint } from 'astro/assets/endpoint/node';
 import { getConfiguredImageService, imageConfig } from 'astro:assets';
 import { lookup } from 'mrmime';
 import pLimit from 'p-limit';
-import { imageSource } from '../lib/resource.ts';
-import { visitOf } from '../lib/visit.ts';
+import { imageSource } from '../request/resource.ts';
+import { visitOf } from '../request/visit.ts';
 import { derive, type Derived } from './derived.ts';
 import { cacheControlOf, sendDerived } from './files.ts';
 

@@ -1,7 +1,7 @@
 import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
 import { parseRoles } from '../access/audience.ts';
 import { AuthError } from '../sdk/errors.ts';
-import { BetterAuthProvider } from './better-auth-provider.ts';
+import { BetterAuthProvider } from '../providers/better-auth.ts';
 import {
   clearCookie,
   cookieLine,
@@ -9,18 +9,18 @@ import {
   fitsInCookie,
   markSignedOut,
   MAX_COOKIE_BYTES,
-} from './cookies.ts';
-import type { Identity } from './identity.ts';
-import { log, warnOnce } from './log.ts';
-import { OidcProvider } from './oidc/provider.ts';
-import { HeldBack } from './provider-guard.ts';
-import type { Claims, Provider, Session, SignInResult } from './provider.ts';
-import { settings } from './settings.ts';
-import { site } from './site.ts';
-import type { User } from './user.ts';
-import type { Visit } from './visit.ts';
+} from '../request/cookies.ts';
+import type { Identity } from '../request/identity.ts';
+import { log, warnOnce } from '../site/log.ts';
+import { OidcProvider } from '../providers/oidc/provider.ts';
+import { HeldBack } from '../providers/guard.ts';
+import type { Claims, Provider, Session, SignInResult } from '../providers/provider.ts';
+import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
+import type { User } from '../request/user.ts';
+import type { Visit } from '../request/visit.ts';
 
-export { safeReturnTo as normalizeReturnTo } from './addresses.ts';
+export { safeReturnTo as normalizeReturnTo } from '../request/addresses.ts';
 
 let current: Provider | undefined;
 

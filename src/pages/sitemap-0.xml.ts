@@ -1,10 +1,10 @@
 import type { APIContext } from 'astro';
-import { built, findFile } from '../lib/built.ts';
-import { catalog } from '../lib/catalog.ts';
-import { routeAudience } from '../lib/resource.ts';
-import { pagePath } from '../lib/site.ts';
-import { sitemapResponse } from '../lib/sitemap.ts';
-import { visitOf } from '../lib/visit.ts';
+import { built, findFile } from '../site/built.ts';
+import { catalog } from '../site/catalog.ts';
+import { routeAudience } from '../request/resource.ts';
+import { pagePath } from '../site/site.ts';
+import { sitemapResponse } from '../navigation/sitemap.ts';
+import { visitOf } from '../request/visit.ts';
 
 /** The pages that this reader may open. */
 export async function GET(context: APIContext): Promise<Response> {

@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { VitePlugin } from '../internals/astro-modules.ts';
 import { OUTSIDE, type BundleNotes } from '../protect/graph.ts';
-import { sourcePath } from './source.ts';
+import { sourcePath } from '../config/source.ts';
 
 export type Noted = Pick<BundleNotes, 'importers' | 'assets' | 'code' | 'hasBlocks'>;
 

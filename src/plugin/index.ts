@@ -4,9 +4,9 @@ import { STRINGS } from '../config/strings.ts';
 import { failOn } from '../protect/complaints.ts';
 import { gatehouseIntegration } from './integration.ts';
 import { parseOptions, type GatehouseOptions } from './options.ts';
-import { sourcePath } from './source.ts';
+import { sourcePath } from '../config/source.ts';
 
-export type { User } from '../lib/user.ts';
+export type { User } from '../request/user.ts';
 export type { GatehouseOptions };
 
 /** Each shows in both the header and the phone's drawer. The account menu joins the first that the site left alone. */
@@ -37,8 +37,8 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         else components.Search = sourcePath('components/SearchSlot.astro');
 
         updateConfig({ components, prerender: false, pagefind: false });
-        addRouteMiddleware({ entrypoint: sourcePath('lib/route-data/first.ts'), order: 'pre' });
-        addRouteMiddleware({ entrypoint: sourcePath('lib/route-data/last.ts'), order: 'post' });
+        addRouteMiddleware({ entrypoint: sourcePath('navigation/first.ts'), order: 'pre' });
+        addRouteMiddleware({ entrypoint: sourcePath('navigation/last.ts'), order: 'post' });
         const pagefind =
           config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
         const hasVersions = config.plugins?.some(({ name }) => name === 'starlight-versions-plugin') ?? false;

@@ -11,10 +11,10 @@ import { scopeFootnotes } from '../internals/footnote-scopes.ts';
 import { noteBundle, type Noted } from './bundle-notes.ts';
 import { describeSite, type SiteOptions } from './site.ts';
 import { failOn } from '../protect/complaints.ts';
-import { protectOutput } from './protect.ts';
-import type { PagefindOptions } from './search-index.ts';
+import { protectOutput } from '../protect/protect.ts';
+import type { PagefindOptions } from '../protect/search/indexes.ts';
 import { configProblems, routeProblems } from './setup-checks.ts';
-import { sourcePath } from './source.ts';
+import { sourcePath } from '../config/source.ts';
 import { gatehouseVitePlugin } from './vite.ts';
 
 type Options = Omit<SiteOptions, 'search'> & { pagefind: PagefindOptions | undefined };
@@ -34,7 +34,7 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
           }
         }
         for (const pattern of [NOTICE_ROUTE, `/[locale]${NOTICE_ROUTE}`]) {
-          injectRoute({ pattern, entrypoint: sourcePath('components/NoticePage.astro'), prerender: false });
+          injectRoute({ pattern, entrypoint: sourcePath('notices/NoticePage.astro'), prerender: false });
         }
         if (command === 'preview') preparePreview(config);
         staticRoot = config.output === 'static' ? fileURLToPath(config.root) : undefined;
@@ -50,7 +50,7 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
           route.prerender = true;
       },
       'astro:config:done'({ injectTypes }) {
-        const user = `import(${JSON.stringify(sourcePath('lib/user.js'))}).User`;
+        const user = `import(${JSON.stringify(sourcePath('request/user.js'))}).User`;
         injectTypes({
           filename: 'locals.d.ts',
           content: `declare namespace App {\n  interface Locals {\n    /** The signed-in reader, or null for a stranger. */\n    user: ${user} | null;\n  }\n}\n`,

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { AstroConfig, IntegrationResolvedRoute } from 'astro';
 import { DOCS_ROUTE, OWN_ROUTES } from '../config/site.ts';
 import { brokenReliance } from '../internals/broken.ts';
-import { sourcePath } from './source.ts';
+import { sourcePath } from '../config/source.ts';
 
 export const USE_NODE_ADAPTER =
   "Install @astrojs/node and set `adapter: node({ mode: 'standalone' })` in the Astro config.";

@@ -2,8 +2,8 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
 import type { Site } from '../config/site.ts';
 import type { VitePlugin } from '../internals/astro-modules.ts';
-import { SNAPSHOT_WORKER } from './snapshot.ts';
-import { sourcePath } from './source.ts';
+import { SNAPSHOT_WORKER } from '../protect/snapshot/snapshot.ts';
+import { sourcePath } from '../config/source.ts';
 
 const SITE_MODULE = 'virtual:gatehouse/site';
 const SEARCH_SCRIPT = /starlight\/dist\/components\/Search\.astro\?astro&type=script/;
@@ -54,7 +54,7 @@ export function gatehouseVitePlugin(site: () => Site): VitePlugin {
           const isStarlights =
             this.environment.mode === 'build' &&
             importer?.endsWith('/@astrojs/starlight/dist/components/Sidebar.astro');
-          return isStarlights ? sourcePath('components/cached-sidebar.ts') : undefined;
+          return isStarlights ? sourcePath('cache/sidebar.ts') : undefined;
         }
 
         if (this.environment.name === 'client') this.error('The access rules must not reach the browser.');
@@ -74,7 +74,7 @@ export function gatehouseVitePlugin(site: () => Site): VitePlugin {
       if (this.environment.mode !== 'build' || this.environment.name !== 'ssr') return;
       this.emitFile({
         type: 'chunk',
-        id: sourcePath('plugin/snapshot-worker.ts'),
+        id: sourcePath('protect/snapshot/worker.ts'),
         fileName: SNAPSHOT_WORKER,
       });
     },

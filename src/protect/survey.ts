@@ -8,8 +8,8 @@ import { combine, compileRule, rulesForRoute, toName, type Rule } from '../acces
 import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { surveyOutput, type SurveyedFile } from './files/origins.ts';
 import { ImportGraph, type BundleNotes } from './graph.ts';
-import type { PagefindOptions } from '../plugin/search-index.ts';
-import { takeSnapshot, type Snapshot } from '../plugin/snapshot.ts';
+import type { PagefindOptions } from './search/indexes.ts';
+import { takeSnapshot, type Snapshot } from './snapshot/snapshot.ts';
 import { Sources } from './sources.ts';
 
 /** What Astro's build leaves for us. */

@@ -4,12 +4,12 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { APIContext } from 'astro';
 import * as stock from 'astro/fetch';
 import { getActionContext } from 'astro:actions';
-import { contextOf } from '../delivery/astro-state.ts';
+import { contextOf } from '../internals/astro-state.ts';
 import { finishResponse } from '../delivery/headers.ts';
-import { exposeUser } from '../delivery/watch.ts';
-import { refuse } from '../lib/refusals.ts';
-import { audienceInFetchHandler, resolveResource } from '../lib/resource.ts';
-import { visitOf, type Visit } from '../lib/visit.ts';
+import { exposeUser } from '../internals/watch.ts';
+import { refuse } from '../notices/refusals.ts';
+import { audienceInFetchHandler, resolveResource } from '../request/resource.ts';
+import { visitOf, type Visit } from '../request/visit.ts';
 import { decide } from '../middleware.ts';
 import { leaveRenderToPages, renderBehindTheGate } from '../render-middleware.ts';
 

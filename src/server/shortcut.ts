@@ -1,11 +1,11 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { brotliDecompressSync } from 'node:zlib';
 import { chooseEncoding } from '../delivery/compression.ts';
-import { logPageView } from '../delivery/deliver.ts';
+import { logPageView } from '../serve.ts';
 import { finishResponse } from '../delivery/headers.ts';
-import { findPage, pageAt, type CachedPage } from '../delivery/page-store.ts';
-import { settings } from '../lib/settings.ts';
-import { Visit } from '../lib/visit.ts';
+import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
+import { settings } from '../site/settings.ts';
+import { Visit } from '../request/visit.ts';
 import { verify } from '../middleware.ts';
 
 const finishedHeaders = new WeakMap<CachedPage, OutgoingHttpHeaders>();

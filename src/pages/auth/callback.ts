@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import { ownUrl, siteOrigin } from '../../lib/addresses.ts';
+import { ownUrl, siteOrigin } from '../../request/addresses.ts';
 import {
   admit,
   bypassIdentity,
@@ -8,13 +8,13 @@ import {
   providerFault,
   setTokenCookie,
 } from '../../lib/auth.ts';
-import { mustStaySignedOut } from '../../lib/cookies.ts';
-import { log } from '../../lib/log.ts';
-import { showNotice } from '../../lib/notices.ts';
-import type { SignInResult } from '../../lib/provider.ts';
-import { refuse } from '../../lib/refusals.ts';
-import { pagePath } from '../../lib/site.ts';
-import { visitOf } from '../../lib/visit.ts';
+import { mustStaySignedOut } from '../../request/cookies.ts';
+import { log } from '../../site/log.ts';
+import { showNotice } from '../../notices/notices.ts';
+import type { SignInResult } from '../../providers/provider.ts';
+import { refuse } from '../../notices/refusals.ts';
+import { pagePath } from '../../site/site.ts';
+import { visitOf } from '../../request/visit.ts';
 
 /** Where the provider sends the reader back. A failure ends on a page, never on another redirect to the provider. */
 export async function GET(context: APIContext): Promise<Response> {

@@ -1,9 +1,9 @@
 import type { APIContext } from 'astro';
-import { ownUrl, siteOrigin } from '../../lib/addresses.ts';
+import { ownUrl, siteOrigin } from '../../request/addresses.ts';
 import { normalizeReturnTo, signOutFromAuth } from '../../lib/auth.ts';
-import { log } from '../../lib/log.ts';
-import { showNotice } from '../../lib/notices.ts';
-import { visitOf } from '../../lib/visit.ts';
+import { log } from '../../site/log.ts';
+import { showNotice } from '../../notices/notices.ts';
+import { visitOf } from '../../request/visit.ts';
 
 /** Only asks, because Starlight fetches a link as soon as the pointer rests on it. */
 export function GET(context: APIContext): Promise<Response> {

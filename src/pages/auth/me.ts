@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import { visitOf } from '../../lib/visit.ts';
+import { visitOf } from '../../request/visit.ts';
 
 /** For the account menu. Keeping the name out of pages lets readers share them. */
 export function GET(context: APIContext): Response {

@@ -1,6 +1,6 @@
 import type { APIContext } from 'astro';
-import { built } from '../../lib/built.ts';
-import { visitOf } from '../../lib/visit.ts';
+import { built } from '../../site/built.ts';
+import { visitOf } from '../../request/visit.ts';
 
 /** The search indexes that this reader may have, in the language that `lang` names. */
 export function GET(context: APIContext): Response {

@@ -1,9 +1,9 @@
 import type { APIContext } from 'astro';
-import { siteOrigin } from '../../lib/addresses.ts';
+import { siteOrigin } from '../../request/addresses.ts';
 import { normalizeReturnTo } from '../../lib/auth.ts';
-import { markSignedOut, mustStaySignedOut } from '../../lib/cookies.ts';
-import { redirectToSignIn, refuse } from '../../lib/refusals.ts';
-import { visitOf } from '../../lib/visit.ts';
+import { markSignedOut, mustStaySignedOut } from '../../request/cookies.ts';
+import { redirectToSignIn, refuse } from '../../notices/refusals.ts';
+import { visitOf } from '../../request/visit.ts';
 
 /** The reader asks to sign in. */
 export async function GET(context: APIContext): Promise<Response> {

@@ -1,8 +1,8 @@
 import type { APIContext } from 'astro';
 import { normalizeReturnTo } from '../../lib/auth.ts';
-import { lastSignOut } from '../../lib/cookies.ts';
-import { showNotice } from '../../lib/notices.ts';
-import { visitOf } from '../../lib/visit.ts';
+import { lastSignOut } from '../../request/cookies.ts';
+import { showNotice } from '../../notices/notices.ts';
+import { visitOf } from '../../request/visit.ts';
 
 export function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);

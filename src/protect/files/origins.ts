@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { IntegrationResolvedRoute } from 'astro';
 import { toName } from '../../access/rules.ts';
-import { describeFile, hashFile, listFiles, type OutputFile } from '../../plugin/output-files.ts';
+import { describeFile, hashFile, listFiles, type OutputFile } from './output.ts';
 import type { Sources } from '../sources.ts';
 import type { Build } from '../survey.ts';
 

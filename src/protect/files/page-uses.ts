@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { narrow, widest, type Audience } from '../../access/audience.ts';
 import { isFallback } from '../../access/pages.ts';
 import { pathOfPage } from '../../config/site.ts';
-import type { Place } from '../../plugin/snapshot.ts';
+import type { Place } from '../snapshot/snapshot.ts';
 import type { Survey } from '../survey.ts';
 import { mentionFinder } from './mentions.ts';
 import type { SurveyedFile } from './origins.ts';

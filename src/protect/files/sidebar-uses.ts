@@ -1,7 +1,7 @@
 import { widest, type Audience } from '../../access/audience.ts';
 import { decodeIfValid } from '../../access/redirects.ts';
 import { toName } from '../../access/rules.ts';
-import type { SidebarEntry } from '../../plugin/snapshot.ts';
+import type { SidebarEntry } from '../snapshot/snapshot.ts';
 import type { Survey } from '../survey.ts';
 import type { SurveyedFile } from './origins.ts';
 import type { FileUses } from './uses.ts';

@@ -1,5 +1,5 @@
 import postcss, { type Container, type Document, type Rule } from 'postcss';
-import type { Place } from '../../plugin/snapshot.ts';
+import type { Place } from '../snapshot/snapshot.ts';
 import { addressesInCss } from './references.ts';
 
 /** A `:not()` or an `:is()` says nothing sure of what must be there. A `:where()` of one class is Astro's scoping. */

@@ -1,0 +1,89 @@
+import type { APIContext, MiddlewareNext } from 'astro';
+import { localeOf } from '../access/locales.ts';
+import type { Page } from '../access/pages.ts';
+import { settings } from '../site/settings.ts';
+import { SingleFlight } from '../site/single-flight.ts';
+import { site } from '../site/site.ts';
+import { visitOf, type Visit } from '../request/visit.ts';
+
+import { chooseEncoding, compress, compressedBody, withGzip } from '../delivery/compression.ts';
+import { findPage, keepPage, keyOf, type CachedPage } from './page-store.ts';
+import { renderOwnPage, renderWithoutHiddenBlocks, type Rendered } from '../blocks/render.ts';
+import { watchLocals, withholdHeaders } from '../internals/watch.ts';
+
+const renders = new SingleFlight<Response>();
+/** Their last render looked at the reader, so waiting for someone else's is pointless. */
+const personalPages = new WeakSet<Page>();
+
+/** Renders a docs page once for all the readers who would see the same thing. The gate has already decided. */
+export async function renderPage(context: APIContext, next: MiddlewareNext): Promise<Response> {
+  const visit = visitOf(context);
+  const resource = visit.passed?.resource;
+  if (resource?.kind === 'error-page')
+    return toResponse(await renderWithoutHiddenBlocks(context, '404', next));
+  if (resource?.kind !== 'page') return toResponse(await renderOwnPage(context, next));
+  const { page } = resource;
+  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page.name, next));
+
+  const address = context.url.origin + context.url.pathname;
+  const isPlain = visit.url.href === address;
+
+  const send = async (entry: CachedPage): Promise<Response> => {
+    // Nearly every browser takes Brotli, so the gzip copy waits for the first that does not.
+    if (entry.body.gzip || chooseEncoding(visit.headers) !== 'gzip')
+      return new Response(compressedBody(entry.body), { headers: entry.headers });
+    const both = { ...entry, body: await withGzip(entry.body) };
+    keepPage(address, page, visit.user, [], both);
+    return send(both);
+  };
+
+  const render = async (): Promise<Response> => {
+    watchLocals(context, visit);
+    const restoreHeaders = withholdHeaders(context, visit);
+    const rendered = await renderWithoutHiddenBlocks(context, page.name, next).finally(restoreHeaders);
+    const isShareable = suitsOthers(visit, rendered);
+    if (isShareable) personalPages.delete(page);
+    else personalPages.add(page);
+    if (!isShareable || !rendered.body || (visit.sawWholeAddress && !isPlain)) return toResponse(rendered);
+    const headers = [...rendered.response.headers].filter(([name]) => name !== 'content-length');
+    const entry = {
+      body: { br: await compress(rendered.body, 'br') },
+      headers,
+      showsAddress: visit.sawWholeAddress,
+    };
+    keepPage(address, page, visit.user, visit.questions, entry);
+    return send(entry);
+  };
+
+  for (;;) {
+    const entry = findPage(address, page, visit.user);
+    if (entry && (isPlain || !entry.showsAddress)) return send(entry);
+    if (entry || personalPages.has(page)) return render();
+    const key = keyOf(address, page, visit.user);
+    const running = renders.running(key);
+    if (!running) return renders.run(key, render);
+    // Its response is not ours to take: what it learns may show that we see something else.
+    if (!(await running.catch(() => false))) return render();
+  }
+}
+
+function mayShare(visit: Visit, page: Page): boolean {
+  if (site.dev || visit.atBuild || visit.sawReader || !page.source.cacheable) return false;
+  // Astro has its own answer for a page outside every language's folder, and gives it after we have run.
+  if (!site.locales.all.includes(localeOf(page.name, site.locales))) return false;
+  return settings().pageCacheBytes > 0 && (visit.method === 'GET' || visit.method === 'HEAD');
+}
+
+function suitsOthers(visit: Visit, { response: { status, headers } }: Rendered): boolean {
+  if (visit.sawReader || status !== 200 || headers.has('set-cookie') || headers.has('vary')) return false;
+  return (
+    !headers.has('content-encoding') && !/no-store|no-cache|private/i.test(headers.get('cache-control') ?? '')
+  );
+}
+
+function toResponse({ response, body }: Rendered): Response {
+  if (!body) return response;
+  const copy = new Response(body, response);
+  copy.headers.delete('content-length');
+  return copy;
+}

@@ -1,0 +1,20 @@
+import type { BaseApp } from 'astro/app';
+import { createApp } from 'astro/app/entrypoint';
+import { setGetEnv } from 'astro/env/setup';
+import { knowInlinedScripts } from '../blocks/marks.ts';
+
+/** A site need not have its own 404 page, and Astro would say so on every notice and 404. */
+const NEEDLESS_WARNING = /^Entry docs → 404 was not found/;
+
+export function createAstroApp(streaming: boolean): BaseApp {
+  setGetEnv((key) => process.env[key]);
+  const app = createApp({ streaming });
+  knowInlinedScripts(app.manifest.inlinedScripts.values());
+  // The content collections have a logger of their own, of the same class.
+  const loggers = Object.getPrototypeOf(app.logger) as BaseApp['logger'];
+  const { warn } = loggers;
+  loggers.warn = function (label, message, ...rest): void {
+    if (!NEEDLESS_WARNING.test(message)) warn.call(this, label, message, ...rest);
+  };
+  return app;
+}

@@ -1,0 +1,67 @@
+import type { StarlightRouteData } from '@astrojs/starlight/route-data';
+import type { APIContext } from 'astro';
+import { LRUCache } from 'lru-cache';
+import type { Audience } from '../access/audience.ts';
+import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
+import { catalog, type Catalog } from '../site/catalog.ts';
+import { audiencesOfLink } from '../request/resource.ts';
+import { visitOf } from '../request/visit.ts';
+
+type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
+
+/** Several times the sidebar of a very large site. */
+const REMEMBERED_LINKS = 50_000;
+const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
+
+/** Leaves in the sidebar and the previous and next links only what this reader may open. */
+export async function pruneNavigation(context: APIContext): Promise<void> {
+  const route = context.locals.starlightRoute;
+  const visit = visitOf(context);
+  const pages = await catalog();
+  const known =
+    remembered.get(pages) ?? new LRUCache({ maxSize: REMEMBERED_LINKS, sizeCalculation: () => 1 });
+  remembered.set(pages, known);
+
+  const audiencesOf = (href: string): readonly Audience[] | undefined => {
+    const target = URL.canParse(href, visit.url) ? new URL(href, visit.url) : undefined;
+    const isHere = target && [visit.url.origin, context.site?.origin].includes(target.origin);
+    return isHere ? audiencesOfLink(pages, target.pathname) : undefined;
+  };
+  const mayFollow = ({ href, attrs }: Pick<SidebarLink, 'href' | 'attrs'>): boolean => {
+    let audiences = known.get(href);
+    if (!audiences) {
+      audiences = audiencesOf(href);
+      if (audiences && href.startsWith('/')) known.set(href, audiences);
+    }
+    // No rule can speak for another site's address, and what no rule mentions needs sign-in.
+    return visit.may(audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in']);
+  };
+
+  const isElsewhere = ({ href }: SidebarLink): boolean => !href.startsWith('/') && !audiencesOf(href);
+
+  const links = flattenSidebar<SidebarLink>(route.sidebar);
+  route.sidebar = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
+    route.sidebar,
+    mayFollow,
+    (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
+  );
+  const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
+    const written = route.entry.data[side];
+    // A link to another site is the page's own if its frontmatter sets it. Else it is shown if it is in the sidebar.
+    const isShown = (link: SidebarLink): boolean =>
+      isElsewhere(link)
+        ? (typeof written === 'object' && written.link === link.href) ||
+          (mayFollow(link) &&
+            (!links.some(({ href }) => href === link.href) ||
+              flattenSidebar<SidebarLink>(route.sidebar).some(({ href }) => href === link.href)))
+        : mayFollow(link);
+    return pruneNeighbour(route.pagination[side], step, links, isShown);
+  };
+  route.pagination = { prev: neighbour('prev', -1), next: neighbour('next', 1) };
+
+  // starlight-sidebar-topics moves the sidebar's top level into a list of its own.
+  const { starlightSidebarTopics: moved } = context.locals as {
+    starlightSidebarTopics?: { topics?: { link: string }[] };
+  };
+  if (moved?.topics) moved.topics = moved.topics.filter(({ link }) => mayFollow({ href: link, attrs: {} }));
+}

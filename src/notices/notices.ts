@@ -1,0 +1,48 @@
+import type { APIContext } from 'astro';
+import type { AstroComponentFactory } from 'astro/runtime/server/index.js';
+import { localeOf } from '../access/locales.ts';
+import { toName } from '../access/rules.ts';
+import { NOTICE_ROUTE } from '../config/site.ts';
+import { nameOfPath, pagePath, site } from '../site/site.ts';
+import type { User } from '../request/user.ts';
+import { visitOf } from '../request/visit.ts';
+
+/** Each page that the gate can end on, with its status and its one button. */
+export const NOTICES = {
+  forbidden: { status: 403, action: 'switch-account' },
+  'email-unverified': { status: 403, action: 'switch-account' },
+  'email-domain': { status: 403, action: 'switch-account' },
+  'no-allowed-role': { status: 403, action: 'switch-account' },
+  unavailable: { status: 503, action: 'reload' },
+  'too-many-attempts': { status: 429, action: 'reload' },
+  'token-rejected': { status: 503, action: 'reload' },
+  'no-session': { status: 401, action: 'try-again' },
+  'attempt-lost': { status: 400, action: 'try-again' },
+  refused: { status: 403, action: 'try-again' },
+  'confirm-sign-out': { status: 200, action: 'sign-out' },
+  'signed-out': { status: 200, action: 'sign-in' },
+  'signed-out-kept': { status: 200, action: 'sign-in' },
+  'signed-out-failed': { status: 200, action: 'sign-in' },
+} as const;
+
+export interface Notice {
+  kind: keyof typeof NOTICES;
+  returnTo: string;
+  user?: User | null | undefined;
+  /** Shown as text. */
+  detail?: string | undefined;
+}
+
+export interface ShownNotice extends Notice {
+  locale: string;
+  Content?: AstroComponentFactory;
+}
+
+/** Renders a notice in the site's own look, in the language of the page that the reader wanted. */
+export async function showNotice(context: APIContext, notice: Notice): Promise<Response> {
+  const locale = localeOf(nameOfPath(notice.returnTo.replace(/[?#].*/, '')) ?? '', site.locales);
+  const shownIn = site.locales.all.includes(locale) ? locale : site.locales.default;
+  visitOf(context).notice = { ...notice, locale: shownIn };
+  const page = await context.rewrite(pagePath(toName(shownIn + NOTICE_ROUTE)));
+  return new Response(page.body, { status: NOTICES[notice.kind].status, headers: page.headers });
+}

@@ -1,0 +1,77 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { rm } from 'node:fs/promises';
+import { Worker } from 'node:worker_threads';
+import type { Audience } from '../../access/audience.ts';
+import type { Locales } from '../../access/locales.ts';
+import type { PageSource } from '../../access/pages.ts';
+import type { Complaint } from '../complaints.ts';
+import type { HtmlFacts } from '../files/references.ts';
+import type { PageText } from './page-text.ts';
+
+/** Bundled beside the server, run once and deleted. No running server has a way to ask for a snapshot. */
+export const SNAPSHOT_WORKER = 'gatehouse-snapshot.mjs';
+
+export interface SnapshotRequest {
+  /** The site's own pages that take no parameters. */
+  ownPages: { name: string; file: string }[];
+  /** The files that a text can name: all but what the bundler renamed. */
+  fileNames: string[];
+  hasFetchHandler: boolean;
+  root: string;
+  /** Where to leave each audience's HTML for Pagefind, or `undefined` with search off. */
+  searchFolder: string | undefined;
+}
+
+/**
+ * A page, or a page with a block shown, as a reader sees it who has no more than its audience asks for.
+ * A block's `references`, `mentions` and `islands` are only those that the page does not have without it.
+ */
+export interface Place extends Omit<HtmlFacts, 'isSearchable'> {
+  kind: 'page' | 'block' | 'route' | 'notice';
+  name: string;
+  file: string;
+  audience: Audience;
+  /** The files whose path is anywhere in its HTML. */
+  mentions: string[];
+  islands: string[];
+  /** The previous and next links that its frontmatter sets. */
+  neighbours: string[];
+  text: PageText;
+}
+
+export type SidebarEntry =
+  | { type: 'link'; href: string; attrs: Record<string, unknown> }
+  | { type: 'group'; label: string; entries: SidebarEntry[] };
+
+export interface Snapshot {
+  /** The origin that the pages were rendered on. */
+  origin: string;
+  locales: Locales;
+  sources: PageSource[];
+  places: Place[];
+  /** The whole sidebar, in each language. */
+  sidebars: SidebarEntry[][];
+  complaints: Complaint[];
+}
+
+/** Names an audience's search index without spelling out its roles. */
+export function audienceId(audience: Audience): string {
+  return createHash('sha256').update(JSON.stringify(audience)).digest('hex').slice(0, 12);
+}
+
+/** Renders the built site in a thread of its own, so that nothing the site's code starts outlives it. */
+export async function takeSnapshot(serverFolder: URL, request: SnapshotRequest): Promise<Snapshot> {
+  const script = new URL(SNAPSHOT_WORKER, serverFolder);
+  const worker = new Worker(script, { workerData: request });
+  try {
+    const exited = once(worker, 'exit').then(() =>
+      Promise.reject(new Error('The site exited while its pages were rendered.')),
+    );
+    const [snapshot] = (await Promise.race([once(worker, 'message'), exited])) as [Snapshot];
+    return snapshot;
+  } finally {
+    await worker.terminate();
+    await rm(script);
+  }
+}

@@ -1,0 +1,49 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import { mode } from 'virtual:astro-node:config';
+import { toName } from '../../access/rules.ts';
+import { NOTICE_ROUTE } from '../../config/site.ts';
+import { catalog } from '../../site/catalog.ts';
+import { routeAudience } from '../../request/resource.ts';
+import { pagePath, site } from '../../site/site.ts';
+import { problem } from '../complaints.ts';
+import { Recorder } from './recorder.ts';
+import { createAstroApp } from '../../internals/astro-app.ts';
+import type { Snapshot, SnapshotRequest } from './snapshot.ts';
+
+const request = workerData as SnapshotRequest;
+const { pages, all } = await catalog();
+const recorder = new Recorder(createAstroApp(false), request);
+
+if (mode !== 'standalone') {
+  recorder.complaints.push(
+    problem(
+      "The adapter's middleware mode leaves files to a server that Gatehouse cannot see. Set `node({ mode: 'standalone' })`.",
+    ),
+  );
+}
+for (const locale of site.locales.all) {
+  const notice = { kind: 'signed-out', returnTo: pagePath('index'), locale } as const;
+  await recorder.record(
+    { kind: 'notice', name: toName(locale + NOTICE_ROUTE), file: 'The sign-in pages', audience: 'public' },
+    notice,
+  );
+}
+for (const { name, source, audience } of pages.values()) {
+  const isShadowed = request.ownPages.some((own) => own.name === name);
+  if (!isShadowed) await recorder.record({ kind: 'page', name, file: source.file, audience });
+}
+for (const own of request.ownPages)
+  await recorder.record({ kind: 'route', ...own, audience: routeAudience(own.name) });
+
+// A worker's output is lost if it is stopped first, and a problem may point to an error there.
+for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
+const { origin, places, sidebars, complaints } = recorder;
+const sources = [...new Set(all.map((page) => page.source))];
+parentPort?.postMessage({
+  origin,
+  locales: site.locales,
+  sources,
+  places,
+  sidebars,
+  complaints,
+} satisfies Snapshot);

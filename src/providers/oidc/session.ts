@@ -1,0 +1,60 @@
+import { cookieLine, cookieName, fitsInCookie, readCookie } from '../../request/cookies.ts';
+import type { Seal } from '../../sdk/oidc/seal.ts';
+import { warnOnce } from '../../site/log.ts';
+import type { Claims, Session } from '../provider.ts';
+import type { Visit } from '../../request/visit.ts';
+
+/** What the session cookie holds, in format version 1. Times are in epoch seconds. */
+export interface OidcSession {
+  id: string;
+  claims: Claims;
+  /** Until when the claims hold without asking the provider. */
+  freshUntil: number;
+  /** The end of its longest life. */
+  endsAt: number;
+  /** The roles came in the ID token, so only a new ID token can renew them. */
+  rolesInIdToken: boolean;
+  refreshToken?: string | undefined;
+  /** Kept for sign-out, where some providers insist on it. */
+  idToken?: string | undefined;
+}
+
+export function nowInSeconds(): number {
+  return Date.now() / 1000;
+}
+
+export async function readSession(seal: Seal, visit: Visit): Promise<OidcSession | undefined> {
+  const session = await seal.open<OidcSession>('session', readCookie(visit, 'token'));
+  if (!session || session.refreshToken) return session;
+  const apart = await seal.open<{ id: string; refreshToken: string }>(
+    'refresh',
+    readCookie(visit, 'refresh'),
+  );
+  return apart?.id === session.id ? { ...session, refreshToken: apart.refreshToken } : session;
+}
+
+/** Seals a session into one cookie. If that is too large, the refresh token moves out, then the ID token goes. */
+export async function sealSession(seal: Seal, session: OidcSession): Promise<Session | undefined> {
+  const { id, refreshToken, endsAt } = session;
+  const maxAgeSeconds = endsAt - nowInSeconds();
+  const layouts = [
+    session,
+    { ...session, refreshToken: undefined },
+    { ...session, idToken: undefined },
+    { ...session, refreshToken: undefined, idToken: undefined },
+  ];
+  for (const layout of layouts) {
+    const token = await seal.close('session', layout, endsAt);
+    if (!fitsInCookie('token', token)) continue;
+    const setCookies: string[] = [];
+    if (refreshToken && !layout.refreshToken) {
+      const apart = await seal.close('refresh', { id, refreshToken }, endsAt);
+      if (fitsInCookie('refresh', apart))
+        setCookies.push(cookieLine(cookieName('refresh'), apart, maxAgeSeconds));
+      else
+        warnOnce('A refresh token is too large for a cookie. Its reader goes round by the provider instead.');
+    }
+    return { token, payload: session.claims, maxAgeSeconds, setCookies };
+  }
+  return undefined;
+}

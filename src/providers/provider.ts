@@ -1,0 +1,36 @@
+import type { Visit } from '../request/visit.ts';
+
+/** What a verified cookie says of a reader. */
+export type Claims = { sub: string } & Record<string, unknown>;
+
+export interface Session {
+  /** The value of our cookie. */
+  token: string;
+  payload: Claims;
+  maxAgeSeconds: number;
+  /** Other `Set-Cookie` lines that go with it. */
+  setCookies: string[];
+}
+
+export type SignInResult =
+  | { status: 'signed-in'; session: Session }
+  | { status: 'already-signed-in' }
+  | { status: 'failed'; notice: 'no-session' | 'attempt-lost' | 'refused'; detail?: string };
+
+/**
+ * What became of the provider's own session. `asked`: the browser is on its way there to end it.
+ * `kept`: the provider offers no way to. `failed`: it should have ended and did not.
+ */
+export type SignOutOutcome = 'ended' | 'asked' | 'kept' | 'failed';
+
+/** All that differs between Better Auth and OpenID Connect. An outage is always thrown as an `AuthError`. */
+export interface Provider {
+  verify(token: string): Promise<Claims>;
+  /** `null` if the reader has to go by the provider's sign-in. */
+  refresh(visit: Visit): Promise<Session | null>;
+  loginUrl(visit: Visit, returnTo: string): Promise<string>;
+  /** Where the reader at the callback was going. */
+  callbackReturnTo(visit: Visit): Promise<string>;
+  finishSignIn(visit: Visit): Promise<SignInResult>;
+  signOut(visit: Visit): Promise<{ outcome: SignOutOutcome; continueAt?: string }>;
+}
