@@ -12,6 +12,7 @@ export default defineConfig({
     starlight({
       title: 'Team Handbook',
       logo: { src: './src/assets/logo.svg' },
+      routeMiddleware: './src/content/sidebar-labels.ts',
       plugins: [gatehouse({ access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' } })],
     }),
   ],

@@ -1,43 +1,31 @@
-import type { APIContext, MiddlewareNext } from 'astro';
-import { deliver } from './serve.ts';
-import { finishResponse } from './delivery/headers.ts';
 import * as auth from './lib/auth.ts';
 import { mustStaySignedOut, readCookie } from './request/cookies.ts';
 import type { Identity } from './request/identity.ts';
-import { log } from './site/log.ts';
-import { refuse } from './notices/refusals.ts';
-import { resolveResource, type Resource } from './request/resource.ts';
+import { needsReader, resolveResource, type Resource } from './request/resource.ts';
 import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
+import { asGate, serve, turnAway } from './serve.ts';
 
 /** The gate. It runs before the site's own middleware, and again after it in case that rewrote the request. */
-export async function onRequest(context: APIContext, next: MiddlewareNext): Promise<Response> {
+export const onRequest = asGate(async (context, next) => {
   const visit = visitOf(context);
-  if (visit.hasPassed(context)) return next();
   const resource = await resolveResource(context, visit);
-  if (visit.atBuild) return deliver(context, next, resource);
-
-  const refused = await decide(visit, resource);
+  const identity = await identify(visit, resource);
   // 4. Serve, or else redirect or explain.
-  if (!refused) return finishResponse(await deliver(context, next, resource), visit);
-  if (resource.kind === 'error-page' && visit.passed)
-    return finishResponse(new Response('No such page.\n'), visit);
-  return finishResponse(await refuse(context, refused), visit);
-}
+  return visit.may(resource.audiences)
+    ? serve(context, next, resource)
+    : turnAway(context, identity, resource);
+});
 
-/** Who is being refused, or `undefined` if this reader may have the resource. */
-export async function decide(visit: Visit, resource: Resource): Promise<Identity | undefined> {
-  if (visit.atBuild) return undefined;
+export async function identify(visit: Visit, resource: Resource): Promise<Identity> {
   // 1. Public? Then a valid cookie still tells us who is reading, but the provider is left alone.
-  const needsReader =
-    !resource.audiences.includes('public') || (resource.kind === 'own' && resource.wantsReader);
+  const mayAskProvider = needsReader(resource);
   // 2. Verify.
-  let identity = (visit.identity ??= auth.bypassIdentity() ?? (await verify(visit)));
+  visit.identity ??= auth.bypassIdentity() ?? (await verify(visit));
   // 3. Refresh.
-  if (needsReader && identity.status === 'stranger' && identity.mayRefresh)
-    identity = visit.identity = await refresh(visit);
-  visit.user = identity.status === 'known' ? identity.user : null;
-  return visit.may(resource.audiences) ? undefined : identity;
+  if (mayAskProvider && visit.identity.status === 'stranger' && visit.identity.mayRefresh)
+    visit.identity = await refresh(visit);
+  return visit.identity;
 }
 
 export async function verify(visit: Visit): Promise<Identity> {
@@ -50,9 +38,8 @@ export async function verify(visit: Visit): Promise<Identity> {
     if (!(error instanceof AuthError)) throw error;
     if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
     // A key that may be new is no proof of forgery: another replica can meet a rotation first.
-    if (error.code === 'ERR_TOKEN_EXPIRED' || error.keyMayBeNew) {
+    if (error.code === 'ERR_TOKEN_EXPIRED' || error.keyMayBeNew)
       return { status: 'stranger', reason: 'no-session', mayRefresh: true };
-    }
     auth.clearTokenCookie(visit);
     return { status: 'stranger', reason: 'invalid-token' };
   }
@@ -61,11 +48,7 @@ export async function verify(visit: Visit): Promise<Identity> {
 async function refresh(visit: Visit): Promise<Identity> {
   try {
     const session = await auth.refreshToken(visit);
-    if (!session) return { status: 'stranger', reason: 'no-session' };
-    auth.setTokenCookie(visit, session);
-    const identity = auth.admit(session.payload);
-    log({ event: 'sign-in', reader: identity.user, path: visit.url.pathname, reason: 'silent' });
-    return identity;
+    return session ? auth.signInSilently(visit, session) : { status: 'stranger', reason: 'no-session' };
   } catch (error) {
     return auth.providerFault(visit, error);
   }

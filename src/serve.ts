@@ -1,33 +1,64 @@
+// What follows the gate's decision.
 import type { APIContext, MiddlewareNext } from 'astro';
-import { log } from './site/log.ts';
-import type { Resource } from './request/resource.ts';
-import { settings } from './site/settings.ts';
-import { visitOf, type Visit } from './request/visit.ts';
+import { exposeUser, looksOf, watchRequest } from './cache/looks.ts';
 import { sendStoredFile } from './delivery/files.ts';
-import { exposeUser, watchRequest } from './internals/watch.ts';
+import { finishResponse } from './delivery/headers.ts';
+import { refuse } from './notices/refusals.ts';
+import type { Identity } from './request/identity.ts';
+import { resolveResource, routingOf, type Resource } from './request/resource.ts';
+import { buildOf, visitOf, type Visit } from './request/visit.ts';
+import { log } from './site/log.ts';
+import { settings } from './site/settings.ts';
 
-/** Serves what the gate has let through. */
-export async function deliver(
+type Middleware = (context: APIContext, next: MiddlewareNext) => Promise<Response>;
+
+/** Runs the gate once for each request, and again for each rewrite. The build has no reader to turn away. */
+export function asGate(gate: Middleware): Middleware {
+  return async (context, next) => {
+    const visit = visitOf(context);
+    const { passed } = routingOf(visit);
+    if (
+      passed?.request === context.request &&
+      passed.url === context.url &&
+      passed.routePattern === context.routePattern
+    )
+      return next();
+    if (buildOf(visit).isAtBuild) return serve(context, next, await resolveResource(context, visit));
+    return finishResponse(await gate(context, next), visit);
+  };
+}
+
+export async function serve(
   context: APIContext,
   next: MiddlewareNext,
   resource: Resource,
 ): Promise<Response> {
   const visit = visitOf(context);
+  const routing = routingOf(visit);
   // What a rewrite or an error leads to may depend on anything.
-  if (visit.passed) visit.sawReader = true;
+  if (routing.passed) looksOf(visit).sawReader = true;
   const { request, url, cookies, routePattern } = context;
-  visit.passed = { request, url, cookies, routePattern, resource };
+  routing.passed = { request, url, cookies, routePattern, resource };
   if (resource.kind === 'file') return sendStoredFile(visit, resource.file);
   if (resource.kind === 'redirect') return resource.response;
 
   exposeUser(context, visit);
-  if (resource.kind === 'page' && !visit.atBuild) watchRequest(context, visit);
+  if (buildOf(visit).isAtBuild) return next();
+  if (resource.kind === 'page') watchRequest(context, visit);
   const response = await next();
-  const isPage =
-    resource.kind === 'page' ||
-    (resource.kind === 'route' && response.headers.get('content-type')?.startsWith('text/html'));
-  if (isPage && !visit.atBuild) logPageView(visit, response.status);
+  const isHtml = response.headers.get('content-type')?.startsWith('text/html');
+  if (resource.kind === 'page' || (resource.kind === 'route' && isHtml)) logPageView(visit, response.status);
   return response;
+}
+
+export function turnAway(
+  context: APIContext,
+  identity: Identity,
+  resource: Resource,
+): Response | Promise<Response> {
+  // A public route has answered 404, and the site's 404 page is private.
+  const isAfterPublicRoute = resource.kind === 'error-page' && routingOf(visitOf(context)).passed;
+  return isAfterPublicRoute ? new Response('No such page.\n') : refuse(context, identity);
 }
 
 export function logPageView({ user, url }: Visit, status: number): void {

@@ -3,23 +3,22 @@ import {
   renderSlotToString,
   renderTemplate,
   unescapeHTML,
-} from 'astro/runtime/server/index.js';
-import { headingsIn } from './traces.ts';
-import { blockMark, hiddenMarksIn, sharedCodeIn } from './marks.ts';
+} from '../internals/astro-runtime.ts';
+import { sharedCodeIn } from '../internals/shared-code.ts';
 import { visitOf } from '../request/visit.ts';
+import { blockMark, hiddenMarksIn } from './marks.ts';
+import { blocksOf } from './state.ts';
+import { headingsIn } from './traces.ts';
 
-/**
- * Swallows its content and leaves only the shared code in it. Astro starts rendering a slot whoever is reading.
- * This is no `.astro` file because `Astro.slots.render` would also use up the page's one copy of the island scripts.
- */
+/** Swallows its content and leaves only the shared code in it. Astro starts rendering a slot whoever is reading. */
 export const HiddenBlock = createComponent(async (result, _, slots) => {
   // A failure in content that this reader does not get is no concern of theirs.
-  const html = await renderSlotToString(result, slots.default).catch(() => '');
-  const { hiddenHeadings, hiddenAudiences } = visitOf(result.createAstro({}, null));
-  for (const inner of hiddenMarksIn(String(html))) {
-    const index = hiddenAudiences.findLastIndex((audience) => blockMark('hidden', audience) === inner);
-    if (index >= 0) hiddenAudiences.splice(index, 1);
+  const html = String(await renderSlotToString(result, slots.default).catch(() => ''));
+  const { hidden, hiddenHeadings } = blocksOf(visitOf(result.createAstro({}, null)));
+  for (const inner of hiddenMarksIn(html)) {
+    const index = hidden.findLastIndex((audience) => blockMark('hidden', audience) === inner);
+    if (index >= 0) hidden.splice(index, 1);
   }
-  for (const [id, text] of headingsIn(String(html))) hiddenHeadings.set(id, text);
-  return renderTemplate`${unescapeHTML(sharedCodeIn(String(html)))}`;
+  for (const [id, text] of headingsIn(html)) hiddenHeadings.set(id, text);
+  return renderTemplate`${unescapeHTML(sharedCodeIn(html))}`;
 }) as unknown as (props: { children?: unknown }) => unknown;

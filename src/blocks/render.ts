@@ -1,18 +1,18 @@
+import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { APIContext, MiddlewareNext } from 'astro';
-import { headingsIn, withoutTraces } from './traces.ts';
-import { built } from '../site/built.ts';
-import { site } from '../site/site.ts';
-import { visitOf, type Visit } from '../request/visit.ts';
 import { isEndpoint } from '../internals/astro-state.ts';
-
-/** Stands where the sidebar's bytes go. On their way through Astro they would be decoded and encoded again. */
-export const SIDEBAR_GAP = '<!--gatehouse:sidebar-->';
+import { visitOf } from '../request/visit.ts';
+import { built } from '../site/built.ts';
+import { blocksOf } from './state.ts';
+import { headingsIn, withoutTraces } from './traces.ts';
 
 export interface Rendered {
   response: Response;
   /** The whole body, which `response` no longer holds. */
   body: Buffer<ArrayBuffer> | null;
 }
+
+type TocItems = NonNullable<StarlightRouteData['toc']>['items'];
 
 /**
  * Renders a docs page with no trace of the blocks that are hidden from this reader. The table of contents is
@@ -21,26 +21,22 @@ export interface Rendered {
 export async function renderWithoutHiddenBlocks(
   context: APIContext,
   name: string,
-  next: MiddlewareNext,
+  render: () => Promise<Rendered>,
 ): Promise<Rendered> {
   const visit = visitOf(context);
+  const blocks = blocksOf(visit);
   // A form's page must run only once, so it goes without its headings. The snapshot has no use for them.
-  const onlyOnce = visit.snapshot !== undefined || !['GET', 'HEAD'].includes(visit.method);
-  if (onlyOnce && (built().pagesWithBlocks?.has(name) ?? true)) visit.headingIds = new Set();
+  const onlyOnce = blocks.leavesMarks || !['GET', 'HEAD'].includes(visit.method);
+  if (onlyOnce && (built().pagesWithBlocks?.has(name) ?? true)) blocks.shownHeadingIds = new Set();
 
   const localsBefore = new Set(Reflect.ownKeys(context.locals));
-  let rendered = await buffer(visit, next);
-  if (!visit.hidBlock || !rendered.body) return rendered;
-  if (!onlyOnce) {
-    visit.headingIds = new Set(
-      headingsIn(withoutTraces(rendered.body.toString(), visit.hiddenHeadings)).keys(),
-    );
-    // Components count and mark things in `locals`, and must find it as the first render did.
-    for (const key of Reflect.ownKeys(context.locals))
-      if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
-    rendered = await buffer(visit, next);
-  }
-  return cleaned(rendered, visit);
+  const first = cleaned(context, await render());
+  if (blocks.hidden.length === 0 || !first.body || onlyOnce) return first;
+  blocks.shownHeadingIds = new Set(headingsIn(first.body.toString()).keys());
+  // Components count and mark things in `locals`, and must find it as the first render did.
+  for (const key of Reflect.ownKeys(context.locals))
+    if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
+  return cleaned(context, await render());
 }
 
 /** One of the site's own pages, or an island. It cannot stream, since a block may yet be hidden after its head has gone. */
@@ -50,28 +46,27 @@ export async function renderOwnPage(context: APIContext, next: MiddlewareNext): 
     response.headers.get('content-type')?.startsWith('text/html') &&
     !response.headers.has('content-encoding');
   if (!response.body || !isHtml || !built().hasBlocks || isEndpoint(context)) return { response, body: null };
-  const rendered = { response, body: Buffer.from(await response.arrayBuffer()) };
-  const visit = visitOf(context);
-  return visit.hidBlock ? cleaned(rendered, visit) : rendered;
+  return cleaned(context, { response, body: Buffer.from(await response.arrayBuffer()) });
 }
 
-function cleaned({ response, body }: Rendered, visit: Visit): Rendered {
-  return { response, body: body && Buffer.from(withoutTraces(body.toString(), visit.hiddenHeadings)) };
+/** Leaves in Starlight's route data only the headings that an earlier render showed. */
+export function dropHiddenHeadings(context: APIContext): void {
+  const ids = blocksOf(visitOf(context)).shownHeadingIds;
+  if (!ids) return;
+  const keep = (items: TocItems): TocItems =>
+    items.flatMap((item) => {
+      const children = keep(item.children);
+      return item.slug === '_top' || ids.has(item.slug) ? [{ ...item, children }] : children;
+    });
+  const route = context.locals.starlightRoute;
+  route.headings = route.headings.filter(({ slug }) => ids.has(slug));
+  if (route.toc) route.toc.items = keep(route.toc.items);
 }
 
-async function buffer(visit: Visit, next: MiddlewareNext): Promise<Rendered> {
-  const sidebar: Uint8Array[] = [];
-  visit.sidebar = site.hasStockSidebar ? sidebar : undefined;
-  try {
-    const response = await next();
-    const body = response.body && Buffer.from(await response.arrayBuffer());
-    const gap = body?.indexOf(SIDEBAR_GAP) ?? -1;
-    if (!body || gap < 0) return { response, body };
-    return {
-      response,
-      body: Buffer.concat([body.subarray(0, gap), ...sidebar, body.subarray(gap + SIDEBAR_GAP.length)]),
-    };
-  } finally {
-    visit.sidebar = undefined;
-  }
+function cleaned(context: APIContext, { response, body }: Rendered): Rendered {
+  const { hidden, hiddenHeadings } = blocksOf(visitOf(context));
+  return {
+    response,
+    body: body && hidden.length > 0 ? Buffer.from(withoutTraces(body.toString(), hiddenHeadings)) : body,
+  };
 }

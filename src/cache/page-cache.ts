@@ -4,12 +4,14 @@ import type { Page } from '../access/pages.ts';
 import { settings } from '../site/settings.ts';
 import { SingleFlight } from '../site/single-flight.ts';
 import { site } from '../site/site.ts';
-import { visitOf, type Visit } from '../request/visit.ts';
+import { routingOf } from '../request/resource.ts';
+import { buildOf, visitOf, type Visit } from '../request/visit.ts';
 
 import { chooseEncoding, compress, compressedBody, withGzip } from '../delivery/compression.ts';
 import { findPage, keepPage, keyOf, type CachedPage } from './page-store.ts';
 import { renderOwnPage, renderWithoutHiddenBlocks, type Rendered } from '../blocks/render.ts';
-import { watchLocals, withholdHeaders } from '../internals/watch.ts';
+import { looksOf, watchRender } from './looks.ts';
+import { renderWhole } from './sidebar-gap.ts';
 
 const renders = new SingleFlight<Response>();
 /** Their last render looked at the reader, so waiting for someone else's is pointless. */
@@ -18,12 +20,14 @@ const personalPages = new WeakSet<Page>();
 /** Renders a docs page once for all the readers who would see the same thing. The gate has already decided. */
 export async function renderPage(context: APIContext, next: MiddlewareNext): Promise<Response> {
   const visit = visitOf(context);
-  const resource = visit.passed?.resource;
-  if (resource?.kind === 'error-page')
-    return toResponse(await renderWithoutHiddenBlocks(context, '404', next));
+  const resource = routingOf(visit).passed?.resource;
+  const renderAs = (name: string): Promise<Rendered> =>
+    renderWithoutHiddenBlocks(context, name, () => renderWhole(visit, next));
+  if (resource?.kind === 'error-page') return toResponse(await renderAs('404'));
   if (resource?.kind !== 'page') return toResponse(await renderOwnPage(context, next));
   const { page } = resource;
-  if (!mayShare(visit, page)) return toResponse(await renderWithoutHiddenBlocks(context, page.name, next));
+  if (!mayShare(visit, page)) return toResponse(await renderAs(page.name));
+  const looks = looksOf(visit);
 
   const address = context.url.origin + context.url.pathname;
   const isPlain = visit.url.href === address;
@@ -38,20 +42,19 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   };
 
   const render = async (): Promise<Response> => {
-    watchLocals(context, visit);
-    const restoreHeaders = withholdHeaders(context, visit);
-    const rendered = await renderWithoutHiddenBlocks(context, page.name, next).finally(restoreHeaders);
+    const stopWatching = watchRender(context, visit);
+    const rendered = await renderAs(page.name).finally(stopWatching);
     const isShareable = suitsOthers(visit, rendered);
     if (isShareable) personalPages.delete(page);
     else personalPages.add(page);
-    if (!isShareable || !rendered.body || (visit.sawWholeAddress && !isPlain)) return toResponse(rendered);
+    if (!isShareable || !rendered.body || (looks.sawWholeAddress && !isPlain)) return toResponse(rendered);
     const headers = [...rendered.response.headers].filter(([name]) => name !== 'content-length');
     const entry = {
       body: { br: await compress(rendered.body, 'br') },
       headers,
-      showsAddress: visit.sawWholeAddress,
+      showsAddress: looks.sawWholeAddress,
     };
-    keepPage(address, page, visit.user, visit.questions, entry);
+    keepPage(address, page, visit.user, looks.questions, entry);
     return send(entry);
   };
 
@@ -68,14 +71,16 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
 }
 
 function mayShare(visit: Visit, page: Page): boolean {
-  if (site.dev || visit.atBuild || visit.sawReader || !page.source.cacheable) return false;
+  if (site.dev || buildOf(visit).isAtBuild || looksOf(visit).sawReader || !page.source.cacheable)
+    return false;
   // Astro has its own answer for a page outside every language's folder, and gives it after we have run.
   if (!site.locales.all.includes(localeOf(page.name, site.locales))) return false;
   return settings().pageCacheBytes > 0 && (visit.method === 'GET' || visit.method === 'HEAD');
 }
 
 function suitsOthers(visit: Visit, { response: { status, headers } }: Rendered): boolean {
-  if (visit.sawReader || status !== 200 || headers.has('set-cookie') || headers.has('vary')) return false;
+  if (looksOf(visit).sawReader || status !== 200 || headers.has('set-cookie') || headers.has('vary'))
+    return false;
   return (
     !headers.has('content-encoding') && !/no-store|no-cache|private/i.test(headers.get('cache-control') ?? '')
   );

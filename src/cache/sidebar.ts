@@ -1,5 +1,5 @@
 // The build puts this in place of the list inside Starlight's sidebar, which is most of the work of a render.
-import SidebarSublist from '@astrojs/starlight/components/SidebarSublist.astro';
+
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import {
   createComponent,
@@ -7,15 +7,14 @@ import {
   renderSlotToString,
   renderTemplate,
   unescapeHTML,
-} from 'astro/runtime/server/index.js';
+} from '../internals/astro-runtime.ts';
+import { SIDEBAR_OPENING, SidebarSublist } from '../internals/starlight-parts.ts';
 import { LRUCache } from 'lru-cache';
-import { SIDEBAR_GAP } from '../blocks/render.ts';
+import { SIDEBAR_GAP, sidebarOf } from './sidebar-gap.ts';
 import { visitOf } from '../request/visit.ts';
 
 /** About ten views of a 5,000-page sidebar, or a hundred of a 500-page one. */
 const KEPT_BYTES = 16 * 1024 * 1024;
-/** How each link and group opens, up to where its mark as current goes. */
-const OPENING = /<a href="[^"]*"|<details(?: open)?/g;
 
 type Entries = StarlightRouteData['sidebar'];
 
@@ -48,7 +47,7 @@ export default createComponent(async (result, { sublist }: { sublist: Entries })
     return [list.html.subarray(from, (from = at)), Buffer.from(text)];
   });
   pieces.push(list.html.subarray(from));
-  const { sidebar } = visitOf(result.createAstro({}, null));
+  const sidebar = sidebarOf(visitOf(result.createAstro({}, null))).pieces;
   if (sidebar?.length !== 0) return renderTemplate`${pieces}`;
   sidebar.push(...pieces);
   return renderTemplate`${unescapeHTML(SIDEBAR_GAP)}`;
@@ -57,7 +56,7 @@ export default createComponent(async (result, { sublist }: { sublist: Entries })
 function toList(text: string): List {
   const html = Buffer.from(text);
   // Read as Latin-1, a character's index is its byte's.
-  const marks = [...html.toString('latin1').matchAll(OPENING)].map(({ 0: opening, index }) => ({
+  const marks = [...html.toString('latin1').matchAll(SIDEBAR_OPENING)].map(({ 0: opening, index }) => ({
     at: index + opening.length,
     text: opening.startsWith('<a') ? ' aria-current="page"' : opening.endsWith('open') ? '' : ' open',
   }));

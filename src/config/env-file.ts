@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
-import type { Environment } from './env.ts';
+import type { Environment } from './variables.ts';
 import { ourName } from './names.ts';
 
 /** The process's environment over the file's, which may be missing. An empty variable counts as unset. */

@@ -2,9 +2,7 @@ import type { z } from 'zod';
 import type { AdmissionPolicy } from '../access/admission.ts';
 import { parseRoles } from '../access/audience.ts';
 import { readNames } from './names.ts';
-import { isLoopback, unquote, VARIABLES } from './variables.ts';
-
-export type Environment = Record<string, string | undefined>;
+import { isLoopback, unquote, VARIABLES, type Environment } from './variables.ts';
 
 export interface BetterAuthSettings {
   kind: 'better-auth';

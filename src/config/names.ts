@@ -1,6 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import type { Environment } from './env.ts';
-import { VARIABLES } from './variables.ts';
+import { VARIABLES, type Environment } from './variables.ts';
 
 /** Other programs have variables such as `host` and `POST`, so these two count only as they are spelt. */
 const GENERIC = ['HOST', 'PORT'];

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 
+export type Environment = Record<string, string | undefined>;
+
 /** HKDF cannot make a short secret strong. */
 const MIN_SECRET_BYTES = 32;
 

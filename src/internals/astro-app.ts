@@ -1,7 +1,9 @@
+// The scripts that Astro inlines are listed only in its manifest, and it has no way to silence one warning.
+// Without either, a hidden block may take a widget's script with it, or the log is noisier. Nothing leaks.
 import type { BaseApp } from 'astro/app';
 import { createApp } from 'astro/app/entrypoint';
 import { setGetEnv } from 'astro/env/setup';
-import { knowInlinedScripts } from '../blocks/marks.ts';
+import { knowInlinedScripts } from './shared-code.ts';
 
 /** A site need not have its own 404 page, and Astro would say so on every notice and 404. */
 const NEEDLESS_WARNING = /^Entry docs → 404 was not found/;

@@ -1,6 +1,8 @@
+// A route's type and the client's address are on Astro's own record of a request, and `astro/fetch` gives no context
+// to call middleware with. Each function says what happens if that moves.
 import type { APIContext } from 'astro';
 
-/** Astro's own record of a request. It is no public interface, so each use must be safe without it. */
+/** Each use must be safe without it. */
 export function astroStateOf(context: APIContext): object | undefined {
   const state: unknown = Reflect.get(context, Symbol.for('astro.fetchState'));
   return typeof state === 'object' && state !== null ? state : undefined;
@@ -11,7 +13,7 @@ export function contextOf(state: object): APIContext {
   return (state as { getAPIContext(): APIContext }).getAPIContext();
 }
 
-/** An endpoint's answer may never end, so it must not be held back. */
+/** An endpoint's answer may never end, so it must not be held back. Without the record, all HTML is. */
 export function isEndpoint(context: APIContext): boolean {
   const state = astroStateOf(context) as { routeData?: { type?: string } } | undefined;
   return state?.routeData?.type === 'endpoint' && !context.routePattern.endsWith('[name]');

@@ -1,26 +1,12 @@
+// Astro cannot say what a render has read, so we put getters on the objects that it hands to pages.
+// starlight-routes.ts checks in each build that pages do get these very objects.
 import type { APIContext } from 'astro';
-import type { Visit } from '../request/visit.ts';
 import { astroStateOf } from './astro-state.ts';
 
 /** Starlight's own, which are the same for every reader. */
 const IMPERSONAL_LOCALS = new Set(['t', 'starlightRoute', 'user']);
 
-/** Sets `Astro.locals.user`. Whatever reads it has seen the reader. */
-export function exposeUser({ locals }: APIContext, visit: Visit): void {
-  // A copy, so that a site that edits it cannot change what the gate decides.
-  let user = visit.user && { ...visit.user, roles: [...visit.user.roles] };
-  Object.defineProperty(locals, 'user', {
-    configurable: true,
-    enumerable: true,
-    get: () => ((visit.sawReader = true), user),
-    set: (value: typeof user) => (user = value),
-  });
-}
-
-/** Notes on the visit any look at the headers, the cookies, the query or the reader's address. */
-export function watchRequest(context: APIContext, visit: Visit): void {
-  const sawReader = (): void => void (visit.sawReader = true);
-  const sawWholeAddress = (): void => void (visit.sawWholeAddress = true);
+export function watchRequest(context: APIContext, sawReader: () => void, sawWholeAddress: () => void): void {
   watch(context.request, ['headers', 'clone'], sawReader);
   watch(context.request, ['url'], sawWholeAddress);
   watch(context.cookies, ['get', 'has', 'set', 'delete'], sawReader);
@@ -37,16 +23,16 @@ export function watchRequest(context: APIContext, visit: Visit): void {
 }
 
 /** What the site's middleware left in `locals` can differ from one request to the next, as a nonce does. */
-export function watchLocals({ locals }: APIContext, visit: Visit): void {
+export function watchLocals({ locals }: APIContext, sawReader: () => void): void {
   for (const key of Reflect.ownKeys(locals)) {
     if (typeof key === 'string' && IMPERSONAL_LOCALS.has(key)) continue;
     const original = Object.getOwnPropertyDescriptor(locals, key);
     const holder = Object.defineProperty({}, key, original ?? {});
     const isWatched = Reflect.defineProperty(locals, key, {
-      get: (): unknown => ((visit.sawReader = true), Reflect.get(holder, key, locals)),
+      get: (): unknown => (sawReader(), Reflect.get(holder, key, locals)),
       set: (value: unknown) => Reflect.set(holder, key, value),
     });
-    if (!isWatched) visit.sawReader = true;
+    if (!isWatched) sawReader();
   }
 }
 
@@ -54,7 +40,7 @@ export function watchLocals({ locals }: APIContext, visit: Visit): void {
  * `new Request(Astro.request)` copies the headers without touching a property that we could watch. So they are
  * taken away until something does look. Returns the function that puts them back.
  */
-export function withholdHeaders({ request }: APIContext, visit: Visit): () => void {
+export function withholdHeaders({ request }: APIContext, sawReader: () => void): () => void {
   const headers = Reflect.get(Request.prototype, 'headers', request);
   const withheld = [...headers];
   for (const [name] of withheld) headers.delete(name);
@@ -62,7 +48,7 @@ export function withholdHeaders({ request }: APIContext, visit: Visit): () => vo
     for (const [name, value] of withheld.splice(0)) headers.append(name, value);
   };
   watch(request, ['headers', 'clone'], () => {
-    visit.sawReader = true;
+    sawReader();
     restore();
   });
   return restore;

@@ -82,6 +82,13 @@ export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies 
   }
 }
 
+export function signInSilently(visit: Visit, session: Session): Identity {
+  setTokenCookie(visit, session);
+  const identity = admit(session.payload);
+  log({ event: 'sign-in', reader: identity.user, path: visit.url.pathname, reason: 'silent' });
+  return identity;
+}
+
 export function clearTokenCookie(visit: Visit): void {
   visit.setCookies.push(cookieLine(cookieName('token'), '', 0));
   clearCookie(visit, 'refresh');

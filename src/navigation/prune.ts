@@ -5,13 +5,16 @@ import type { Audience } from '../access/audience.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { audiencesOfLink } from '../request/resource.ts';
-import { visitOf } from '../request/visit.ts';
+import { perVisit, visitOf } from '../request/visit.ts';
 
 type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
 
 /** Several times the sidebar of a very large site. */
 const REMEMBERED_LINKS = 50_000;
 const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
+
+/** With `takeWhole`, the navigation is handed to that function unpruned, and the page goes without. For the snapshot. */
+export const navigationOf = perVisit('navigation', (): { takeWhole?: (context: APIContext) => void } => ({}));
 
 /** Leaves in the sidebar and the previous and next links only what this reader may open. */
 export async function pruneNavigation(context: APIContext): Promise<void> {

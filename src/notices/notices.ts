@@ -1,11 +1,12 @@
 import type { APIContext } from 'astro';
-import type { AstroComponentFactory } from 'astro/runtime/server/index.js';
+import type { AstroComponentFactory } from '../internals/astro-runtime.ts';
 import { localeOf } from '../access/locales.ts';
 import { toName } from '../access/rules.ts';
 import { NOTICE_ROUTE } from '../config/site.ts';
 import { nameOfPath, pagePath, site } from '../site/site.ts';
 import type { User } from '../request/user.ts';
-import { visitOf } from '../request/visit.ts';
+import { routingOf } from '../request/resource.ts';
+import { perVisit, visitOf, type Visit } from '../request/visit.ts';
 
 /** Each page that the gate can end on, with its status and its one button. */
 export const NOTICES = {
@@ -38,11 +39,23 @@ export interface ShownNotice extends Notice {
   Content?: AstroComponentFactory;
 }
 
+const notes = perVisit('notice', (): { shown?: ShownNotice } => ({}));
+
+/** The notice that this visit is ending on, if any. */
+export function noticeOf(visit: Visit): ShownNotice | undefined {
+  return notes(visit).shown;
+}
+
+export function setNotice(visit: Visit, notice: ShownNotice): void {
+  notes(visit).shown = notice;
+  routingOf(visit).isAtNotice = true;
+}
+
 /** Renders a notice in the site's own look, in the language of the page that the reader wanted. */
 export async function showNotice(context: APIContext, notice: Notice): Promise<Response> {
   const locale = localeOf(nameOfPath(notice.returnTo.replace(/[?#].*/, '')) ?? '', site.locales);
   const shownIn = site.locales.all.includes(locale) ? locale : site.locales.default;
-  visitOf(context).notice = { ...notice, locale: shownIn };
+  setNotice(visitOf(context), { ...notice, locale: shownIn });
   const page = await context.rewrite(pagePath(toName(shownIn + NOTICE_ROUTE)));
   return new Response(page.body, { status: NOTICES[notice.kind].status, headers: page.headers });
 }

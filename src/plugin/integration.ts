@@ -8,6 +8,7 @@ import { parseSettings } from '../config/env.ts';
 import { NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { astroModules } from '../internals/astro-modules.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
+import { starlightModules } from '../internals/starlight-modules.ts';
 import { noteBundle, type Noted } from './bundle-notes.ts';
 import { describeSite, type SiteOptions } from './site.ts';
 import { failOn } from '../protect/complaints.ts';
@@ -95,6 +96,7 @@ function lastIntegration(
             plugins: [
               gatehouseVitePlugin(site),
               modules.plugin,
+              starlightModules(sourcePath('cache/sidebar.ts')),
               noteBundle(fileURLToPath(soFar.root), noted),
             ],
           },

@@ -6,7 +6,6 @@ import { SNAPSHOT_WORKER } from '../protect/snapshot/snapshot.ts';
 import { sourcePath } from '../config/source.ts';
 
 const SITE_MODULE = 'virtual:gatehouse/site';
-const SEARCH_SCRIPT = /starlight\/dist\/components\/Search\.astro\?astro&type=script/;
 
 /** Bundled into the server, where a site's own versions of them could otherwise be picked up instead. */
 const RUNTIME_DEPENDENCIES = [
@@ -48,15 +47,8 @@ export function gatehouseVitePlugin(site: () => Site): VitePlugin {
       };
     },
     resolveId: {
-      filter: { id: /^(virtual:gatehouse\/site|\.\/SidebarSublist\.astro)$/ },
-      handler(id, importer) {
-        if (id.startsWith('.')) {
-          const isStarlights =
-            this.environment.mode === 'build' &&
-            importer?.endsWith('/@astrojs/starlight/dist/components/Sidebar.astro');
-          return isStarlights ? sourcePath('cache/sidebar.ts') : undefined;
-        }
-
+      filter: { id: new RegExp(`^${SITE_MODULE}$`) },
+      handler() {
         if (this.environment.name === 'client') this.error('The access rules must not reach the browser.');
         return `\0${SITE_MODULE}`;
       },
@@ -65,11 +57,7 @@ export function gatehouseVitePlugin(site: () => Site): VitePlugin {
       filter: { id: new RegExp(`^\0${SITE_MODULE}$`) },
       handler: () => `export default ${JSON.stringify(site())};`,
     },
-    transform: {
-      filter: { id: SEARCH_SCRIPT },
-      // Starlight fills its dialog when the browser is idle, which Chromium may never report after an early key press.
-      handler: (code) => ({ code: code.replace('window.requestIdleCallback', 'undefined'), map: null }),
-    },
+
     buildStart() {
       if (this.environment.mode !== 'build' || this.environment.name !== 'ssr') return;
       this.emitFile({

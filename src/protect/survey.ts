@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
+import type { IntegrationResolvedRoute } from 'astro';
 import type { Audience } from '../access/audience.ts';
 import { acrossLocales, type Locales } from '../access/locales.ts';
 import { listPages, type Page } from '../access/pages.ts';
@@ -7,24 +7,10 @@ import { Redirects } from '../access/redirects.ts';
 import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
 import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { surveyOutput, type SurveyedFile } from './files/origins.ts';
-import { ImportGraph, type BundleNotes } from './graph.ts';
-import type { PagefindOptions } from './search/indexes.ts';
+import { ImportGraph } from './graph.ts';
+import type { Build } from './build.ts';
 import { takeSnapshot, type Snapshot } from './snapshot/snapshot.ts';
 import { Sources } from './sources.ts';
-
-/** What Astro's build leaves for us. */
-export interface Build {
-  config: AstroConfig;
-  site: Site;
-  routes: readonly IntegrationResolvedRoute[];
-  /** The files that each prerendered route wrote. */
-  prerendered: ReadonlyMap<string, URL[]>;
-  /** The headers that the adapter's `staticHeaders` would send with each prerendered page, by name. */
-  staticHeaders: ReadonlyMap<string, Record<string, string>>;
-  bundle: BundleNotes;
-  pagefind: PagefindOptions | undefined;
-  logger: AstroIntegrationLogger;
-}
 
 /** A route of the site or of another integration. */
 export interface OwnRoute {

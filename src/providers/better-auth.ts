@@ -9,10 +9,10 @@ import {
   signOutFromAuth,
 } from '../sdk/index.ts';
 import { clientAddress, ownUrl, safeReturnTo, siteOrigin } from '../request/addresses.ts';
-import { fitsInCookie } from '../request/cookies.ts';
+import { fitsInCookie, type SignOutOutcome } from '../request/cookies.ts';
 import { log } from '../site/log.ts';
 import { ProviderGuard } from './guard.ts';
-import type { Claims, Provider, Session, SignInResult, SignOutOutcome } from './provider.ts';
+import type { Claims, Provider, Session, SignInResult } from './provider.ts';
 import { SingleFlight } from '../site/single-flight.ts';
 import type { Visit } from '../request/visit.ts';
 

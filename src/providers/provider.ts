@@ -1,3 +1,4 @@
+import type { SignOutOutcome } from '../request/cookies.ts';
 import type { Visit } from '../request/visit.ts';
 
 /** What a verified cookie says of a reader. */
@@ -16,12 +17,6 @@ export type SignInResult =
   | { status: 'signed-in'; session: Session }
   | { status: 'already-signed-in' }
   | { status: 'failed'; notice: 'no-session' | 'attempt-lost' | 'refused'; detail?: string };
-
-/**
- * What became of the provider's own session. `asked`: the browser is on its way there to end it.
- * `kept`: the provider offers no way to. `failed`: it should have ended and did not.
- */
-export type SignOutOutcome = 'ended' | 'asked' | 'kept' | 'failed';
 
 /** All that differs between Better Auth and OpenID Connect. An outage is always thrown as an `AuthError`. */
 export interface Provider {

@@ -1,5 +1,5 @@
 import { stringifySetCookie } from 'cookie';
-import type { SignOutOutcome } from '../providers/provider.ts';
+
 import { settings } from '../site/settings.ts';
 import { site } from '../site/site.ts';
 import type { Visit } from './visit.ts';
@@ -8,6 +8,12 @@ import type { Visit } from './visit.ts';
 export const MAX_COOKIE_BYTES = 4096;
 /** Long enough to outlast any session at the provider. */
 const SIGNED_OUT_SECONDS = 365 * 86_400;
+
+/**
+ * What became of the provider's own session. `asked`: the browser is on its way there to end it.
+ * `kept`: the provider offers no way to. `failed`: it should have ended and did not.
+ */
+export type SignOutOutcome = 'ended' | 'asked' | 'kept' | 'failed';
 
 type Purpose = 'token' | 'refresh' | 'signed-out' | `attempt-${string}`;
 

@@ -9,7 +9,7 @@ import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
 import { built, findFile, type StoredFile } from '../site/built.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { nameOfPath, redirects, rules, site } from '../site/site.ts';
-import type { Visit } from './visit.ts';
+import { perVisit, type Visit } from './visit.ts';
 
 /** What a request would get. A reader in any one of `audiences` may have it. */
 export type Resource = { audiences: readonly Audience[] } & (
@@ -20,6 +20,18 @@ export type Resource = { audiences: readonly Audience[] } & (
   | { kind: 'route' | 'error-page' | 'missing' }
 );
 
+interface Routing {
+  /** What the gate last let through. */
+  passed?: Pick<APIContext, 'request' | 'url' | 'cookies' | 'routePattern'> & { resource: Resource };
+  /** The answer of a redirect in Astro's config, which would otherwise skip the gate. */
+  redirect?: Response;
+  /** The gate itself has rewritten the request to its notice route, which nobody can ask for. */
+  isAtNotice?: boolean;
+}
+
+/** Where a visit has got to among Astro's routes. */
+export const routingOf = perVisit('routing', (): Routing => ({}));
+
 /** Open to all, yet their answer depends on knowing the reader, so they are worth a refresh. */
 const ROUTES_THAT_WANT_THE_READER = new Set([
   '/auth/me',
@@ -27,6 +39,11 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
   '/auth/sign-in',
   '/auth/signed-out',
 ]);
+
+/** Whether the answer is worth a call to the provider. */
+export function needsReader(resource: Resource): boolean {
+  return !resource.audiences.includes('public') || (resource.kind === 'own' && resource.wantsReader);
+}
 
 /** Decides on what Astro resolved and on exact look-ups, never on a prefix or an extension of the raw path. */
 export async function resolveResource(context: APIContext, visit: Visit): Promise<Resource> {
@@ -46,21 +63,22 @@ export function audienceInFetchHandler({ request }: APIContext): Audience {
 
 async function resolveTarget(context: APIContext, visit: Visit): Promise<Resource> {
   const { routePattern, params } = context;
-  if (Object.hasOwn(OWN_ROUTES, routePattern) || (visit.notice && isNoticeRoute(routePattern))) {
+  const { redirect, isAtNotice } = routingOf(visit);
+  if (Object.hasOwn(OWN_ROUTES, routePattern) || (isAtNotice && isNoticeRoute(routePattern))) {
     return { kind: 'own', audiences: ['public'], wantsReader: ROUTES_THAT_WANT_THE_READER.has(routePattern) };
   }
   const pages = await catalog();
   const requested = nameOfPath(new URL(context.request.url).pathname);
   const file = findFile(requested);
   if (file) return { kind: 'file', file, audiences: file.audiences };
-  if (visit.redirect) {
-    const target = new URL(visit.redirect.headers.get('location') ?? '', visit.url);
+  if (redirect) {
+    const target = new URL(redirect.headers.get('location') ?? '', visit.url);
     const audiences = target.origin === visit.url.origin ? audiencesOfLink(pages, target.pathname) : [];
     const isOpen = audiences.includes('public') || routeAudience(requested ?? '') === 'public';
     return {
       kind: 'redirect',
-      response: visit.redirect,
-      audiences: [isOpen ? 'public' : missing(requested).audiences[0]],
+      response: redirect,
+      audiences: isOpen ? ['public'] : missing(requested).audiences,
     };
   }
   if (routePattern === DOCS_ROUTE) {
@@ -117,7 +135,7 @@ export function routeAudience(name: string): Audience {
 }
 
 /** Never public, so that a stranger cannot tell a private address from one that does not exist. */
-function missing(name = ''): Resource & { audiences: [Audience] } {
+function missing(name = ''): Resource {
   return { kind: 'missing', audiences: [narrow('signed-in', routeAudience(name))] };
 }
 

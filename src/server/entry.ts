@@ -3,14 +3,14 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { fileURLToPath } from 'node:url';
-import * as adapter from 'virtual:astro-node:config';
+import { adapter } from '../internals/adapter.ts';
 import { provider } from '../lib/auth.ts';
 import { loadManifest } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
 import { settings, SettingsError } from '../site/settings.ts';
 import { createAstroApp } from '../internals/astro-app.ts';
 import { createHandler } from './handler.ts';
-import { keepHeapSmall } from './heap.ts';
+
 import { listen } from './listen.ts';
 
 const app = createAstroApp(!adapter.experimentalDisableStreaming);
@@ -36,7 +36,7 @@ interface Started {
 export function startServer(): Server & Started {
   const { host = typeof adapter.host === 'string' ? adapter.host : undefined, port = adapter.port } =
     settings();
-  keepHeapSmall();
+
   provider();
   void catalog();
   const server = listen(handler, port, host);

@@ -6,11 +6,12 @@ import * as stock from 'astro/fetch';
 import { getActionContext } from 'astro:actions';
 import { contextOf } from '../internals/astro-state.ts';
 import { finishResponse } from '../delivery/headers.ts';
-import { exposeUser } from '../internals/watch.ts';
+import { exposeUser } from '../cache/looks.ts';
 import { refuse } from '../notices/refusals.ts';
-import { audienceInFetchHandler, resolveResource } from '../request/resource.ts';
-import { visitOf, type Visit } from '../request/visit.ts';
-import { decide } from '../middleware.ts';
+import type { Identity } from '../request/identity.ts';
+import { audienceInFetchHandler, resolveResource, type Resource } from '../request/resource.ts';
+import { buildOf, visitOf, type Visit } from '../request/visit.ts';
+import { identify } from '../middleware.ts';
 import { leaveRenderToPages, renderBehindTheGate } from '../render-middleware.ts';
 
 export * from 'astro/fetch';
@@ -40,10 +41,10 @@ export function behindTheGate(handler: Fetchable): Fetchable {
       const visit = visitOf(context);
       const resource = await resolveResource(context, visit);
       const audiences = resource.kind === 'missing' ? [audienceInFetchHandler(context)] : resource.audiences;
-      const refused = await decide(visit, { ...resource, audiences });
+      const refused = await whoIsRefused(visit, { ...resource, audiences });
       if (refused) return slashRedirect ?? finishResponse(await refuse(context, refused), visit);
       const response = await currentVisit.run(visit, () => handler.fetch(request, ...rest));
-      return visit.atBuild ? response : finishResponse(response, visit);
+      return buildOf(visit).isAtBuild ? response : finishResponse(response, visit);
     },
   };
 }
@@ -65,9 +66,15 @@ export async function pages(state: stock.FetchState): Promise<Response> {
   return renderBehindTheGate(contextOf(state), () => stock.pages(state));
 }
 
+async function whoIsRefused(visit: Visit, resource: Resource): Promise<Identity | undefined> {
+  if (buildOf(visit).isAtBuild) return undefined;
+  const identity = await identify(visit, resource);
+  return visit.may(resource.audiences) ? undefined : identity;
+}
+
 async function refusalOf(context: APIContext): Promise<Response | undefined> {
   const visit = visitOf(context);
-  const refused = await decide(visit, await resolveResource(context, visit));
+  const refused = await whoIsRefused(visit, await resolveResource(context, visit));
   if (refused) return finishResponse(await refuse(context, refused), visit);
   exposeUser(context, visit);
   return undefined;

@@ -7,6 +7,7 @@ import { configuredAddress } from '../request/addresses.ts';
 import { built, findFile } from '../site/built.ts';
 import { settings } from '../site/settings.ts';
 import { nameOfPath, site } from '../site/site.ts';
+import { routingOf } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
 import { configuredRedirect } from './fetch-handlers.ts';
 import { refusalOf, toRequest } from './request.ts';
@@ -26,12 +27,12 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     if (file?.audiences.includes('public')) return sendStoredFile(visit, file);
 
     const route = file ? undefined : app.match(request);
-    if (route?.type === 'redirect') visit.redirect = await configuredRedirect(request);
+    if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
     return app.render(request, {
       addCookieHeader: true,
       clientAddress: configuredAddress(visit) ?? forwardedAddress(visit) ?? visit.peerAddress,
       locals,
-      routeData: visit.redirect ? carrier : (route ?? carrier),
+      routeData: route && route.type !== 'redirect' ? route : carrier,
       prerenderedErrorPageFetch: (url) => prerenderedErrorPage(url, visit),
     });
   }

@@ -24,8 +24,7 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
 
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
   const visit = new Visit({ url: address, method: 'GET', headers });
-  const identity = await verify(visit);
-  visit.user = identity.status === 'known' ? identity.user : null;
+  visit.identity = await verify(visit);
   if (!visit.may([page.audience]) || visit.setCookies.length > 0) return false;
 
   const cached = findPage(address, page, visit.user);

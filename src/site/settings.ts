@@ -1,5 +1,6 @@
 import { envFilesIn, withEnvFile } from '../config/env-file.ts';
-import { parseSettings, type Environment, type Settings } from '../config/env.ts';
+import type { Environment } from '../config/variables.ts';
+import { parseSettings, type Settings } from '../config/env.ts';
 import { GUARDS, readNames } from '../config/names.ts';
 import { warnOnce } from './log.ts';
 import { site } from './site.ts';

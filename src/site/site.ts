@@ -1,32 +1,20 @@
 // eslint-disable-next-line @typescript-eslint/triple-slash-reference -- other sites do not load our declarations otherwise
 /// <reference path="../virtual.d.ts" />
 import fromPlugin from 'virtual:gatehouse/site';
-import starlight from 'virtual:starlight/user-config';
+
 import { Redirects } from '../access/redirects.ts';
 import { compileRule, toName, type Rule } from '../access/rules.ts';
 import { pathOfPage } from '../config/site.ts';
+import { starlightConfig } from '../internals/starlight-config.ts';
 
-const folderOf = (locale = 'root'): string => (locale === 'root' ? '' : locale);
-// From Starlight's final config, since languages can come from its own options, a plugin or Astro's `i18n`.
-const languages = Object.fromEntries(
-  Object.entries(starlight.locales ?? { root: starlight.defaultLocale }).map(([locale, language]) => [
-    folderOf(locale),
-    { lang: language?.lang ?? locale, dir: language?.dir ?? 'ltr' },
-  ]),
-);
+const { defaultFolder, ...fromStarlight } = starlightConfig;
 
 export const site = {
   ...fromPlugin,
-  languages,
-  /** An override may read the sidebar's HTML, so it must find it in place. */
-  hasStockSidebar: [starlight.components.Sidebar, starlight.components.PageFrame].every((path) =>
-    path.startsWith('@astrojs/starlight/'),
-  ),
-  /** Beside our own two. */
-  hasOtherRouteMiddleware: starlight.routeMiddleware.length > 2,
+  ...fromStarlight,
   locales: {
-    all: Object.keys(languages),
-    default: folderOf(starlight.defaultLocale.locale),
+    all: Object.keys(fromStarlight.languages),
+    default: defaultFolder,
     versions: fromPlugin.versions,
   },
 };

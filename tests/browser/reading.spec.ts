@@ -47,6 +47,7 @@ test.describe('the handbook', () => {
       'Releases',
     ]);
     await expect(page.getByText('sabbatical')).toHaveCount(0);
+    await expect(page.locator('.group-label')).toHaveText(['Welcome', 'Company', 'Engineering']);
     expect([
       await search(page, 'sabbatical'),
       await search(page, 'candidate'),

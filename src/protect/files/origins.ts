@@ -6,7 +6,7 @@ import type { IntegrationResolvedRoute } from 'astro';
 import { toName } from '../../access/rules.ts';
 import { describeFile, hashFile, listFiles, type OutputFile } from './output.ts';
 import type { Sources } from '../sources.ts';
-import type { Build } from '../survey.ts';
+import type { Build } from '../build.ts';
 
 /** A file of `dist/client`, and where it came from. */
 export interface SurveyedFile extends OutputFile {

@@ -52,8 +52,10 @@ function noteStyles({ snapshot, site, client, rulesOf }: Survey, uses: FileUses)
   const loaders = new Map<string | SurveyedFile, Place[]>();
   for (const place of snapshot.places) {
     const linked = place.stylesheets.flatMap((url) => (url.startsWith('/') && uses.resolve(url).file) || []);
-    for (const sheet of [...place.styles, ...linked])
-      loaders.get(sheet)?.push(place) ?? loaders.set(sheet, [place]);
+    for (const sheet of [...place.styles, ...linked]) {
+      if (!loaders.has(sheet)) loaders.set(sheet, []);
+      loaders.get(sheet)?.push(place);
+    }
   }
   const settled: PageUses['settled'] = new Map();
   for (const [sheet, places] of loaders) {

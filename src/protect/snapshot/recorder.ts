@@ -50,7 +50,7 @@ export class Recorder {
     for (const audience of audiences.values()) {
       const page = await this.#render({ ...subject, audience }, url, notice);
       if (!page) return;
-      if (notice && page.sidebar) this.sidebars.push(page.sidebar);
+      if (notice) this.sidebars.push(page.sidebar);
       const islands = await this.#renderIslands({ ...subject, audience }, page.html, url);
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { mode } from 'virtual:astro-node:config';
+import { adapter } from '../../internals/adapter.ts';
 import { toName } from '../../access/rules.ts';
 import { NOTICE_ROUTE } from '../../config/site.ts';
 import { catalog } from '../../site/catalog.ts';
@@ -14,7 +14,7 @@ const request = workerData as SnapshotRequest;
 const { pages, all } = await catalog();
 const recorder = new Recorder(createAstroApp(false), request);
 
-if (mode !== 'standalone') {
+if (adapter.mode !== 'standalone') {
   recorder.complaints.push(
     problem(
       "The adapter's middleware mode leaves files to a server that Gatehouse cannot see. Set `node({ mode: 'standalone' })`.",

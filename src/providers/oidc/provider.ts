@@ -4,9 +4,15 @@ import { AuthError } from '../../sdk/errors.ts';
 import { OidcClient, SignInRefused, type Attempt } from '../../sdk/oidc/client.ts';
 import { Seal } from '../../sdk/oidc/seal.ts';
 import { clientAddress, ownUrl, safeReturnTo } from '../../request/addresses.ts';
-import { clearCookie, cookieLine, cookieName, lastSignOut } from '../../request/cookies.ts';
+import {
+  clearCookie,
+  cookieLine,
+  cookieName,
+  lastSignOut,
+  type SignOutOutcome,
+} from '../../request/cookies.ts';
 import { log } from '../../site/log.ts';
-import type { Claims, Provider, Session, SignInResult, SignOutOutcome } from '../provider.ts';
+import type { Claims, Provider, Session, SignInResult } from '../provider.ts';
 import { ProviderGuard } from '../guard.ts';
 import { SingleFlight } from '../../site/single-flight.ts';
 import type { Visit } from '../../request/visit.ts';

@@ -1,0 +1,18 @@
+import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
+import type { Site } from '../config/site.ts';
+import type { BundleNotes } from './graph.ts';
+import type { PagefindOptions } from './search/indexes.ts';
+
+/** What Astro's build leaves for us. */
+export interface Build {
+  config: AstroConfig;
+  site: Site;
+  routes: readonly IntegrationResolvedRoute[];
+  /** The files that each prerendered route wrote. */
+  prerendered: ReadonlyMap<string, URL[]>;
+  /** The headers that the adapter's `staticHeaders` would send with each prerendered page, by name. */
+  staticHeaders: ReadonlyMap<string, Record<string, string>>;
+  bundle: BundleNotes;
+  pagefind: PagefindOptions | undefined;
+  logger: AstroIntegrationLogger;
+}
