@@ -15,7 +15,7 @@ export default defineConfig({
       executablePath: findChromium(),
       // Every host name is this machine or nothing.
       args: [
-        '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.*',
+        '--host-resolver-rules=MAP *.test 127.0.0.1, MAP accounts.google.com 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.*',
         '--no-proxy-server',
       ],
       // Readers' browsers keep pages in memory for Back, so the tests' browser does too.

@@ -1,4 +1,7 @@
-import { defineRailway, preserve, project, service } from 'railway/iac';
+// Needs the `railway` package: npm install --save-dev railway
+import { execFileSync } from 'node:child_process';
+import { defineRailway, github, preserve, project, service } from 'railway/iac';
+import { DEPLOYED_VARIABLES } from 'starlight-gatehouse/variables';
 
 /** This file owns one service. Without a partial, applying it would plan to delete all the others. */
 export const partial = 'gatehouse';
@@ -7,31 +10,32 @@ export const partial = 'gatehouse';
 const SERVICE = 'docs';
 
 /** Their values stay in Railway. Add any variable of your own that the service has. */
-const KEPT_VARIABLES = [
-  'SITE_URL',
-  'AUTH_URL',
-  'AUTH_INTERNAL_URL',
-  'AUTH_SIGN_IN_PATH',
-  'COOKIE_SECURE',
-  'ALLOWED_EMAIL_DOMAINS',
-  'ALLOWED_ROLES',
-  'CLIENT_IP_HEADER',
-  'OIDC_ISSUER',
-  'OIDC_CLIENT_ID',
-  'OIDC_CLIENT_SECRET',
-  'OIDC_ROLES_CLAIM',
-  'OIDC_SCOPES',
-  'OIDC_PROMPT',
-  'COOKIE_SECRET',
-  'SESSION_MAX_HOURS',
-  'PAGE_CACHE_MB',
-  'LOG_PAGE_VIEWS',
-  'HOST',
-  'PORT',
-];
+const KEPT_VARIABLES = [...DEPLOYED_VARIABLES];
+
+/** The repository and branch that the service deploys, by this clone's `origin`. A plan with no source would unlink them. */
+function source(): ReturnType<typeof github> {
+  const repository = /github\.com[:/](.+?)(\.git)?\/?$/.exec(git('remote', 'get-url', 'origin'))?.[1];
+  if (!repository)
+    console.error(
+      "Do not apply this plan: `origin` is not on GitHub. Write your service's repository into .railway/railway.ts.",
+    );
+  const branch =
+    git('symbolic-ref', '--short', 'refs/remotes/origin/HEAD').replace(/^origin\//, '') ||
+    git('branch', '--show-current');
+  return github(repository ?? 'OWNER/REPOSITORY', { branch: branch || 'main' });
+}
+
+function git(...args: string[]): string {
+  try {
+    return execFileSync('git', args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] }).trim();
+  } catch {
+    return '';
+  }
+}
 
 export default defineRailway((context) => {
   const docs = service(SERVICE, {
+    source: source(),
     build: { builder: 'RAILPACK', buildCommand: 'npm run build' },
     start: 'HOST=0.0.0.0 node ./dist/server/entry.mjs',
     healthcheck: '/healthz',

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { exportJWK, generateKeyPair } from 'jose';
-import Provider, { type Configuration } from 'oidc-provider';
+import Provider, { type ClientMetadata, type Configuration } from 'oidc-provider';
 import { SAMPLE_ACCOUNTS, SAMPLE_PASSWORD, type Account } from './accounts.ts';
 import { listenOnLoopback, type Listening } from './listen.ts';
 import { demoPage, escapeHtml, signInForms } from './page.ts';
@@ -17,6 +17,8 @@ export interface OidcDemoOptions {
   accounts?: readonly (Account & { claims?: object })[];
   /** Laid over the demo's own configuration. */
   configure?: Configuration;
+  /** Laid over the demo's own client. */
+  client?: Partial<ClientMetadata>;
 }
 
 /** A real oidc-provider with refresh token rotation on. `env` holds the settings that point a site at it. */
@@ -26,7 +28,7 @@ export async function startOidcProvider(
   const { issuer, port, siteUrl, configure = {} } = options;
   const accounts: NonNullable<OidcDemoOptions['accounts']> = options.accounts ?? SAMPLE_ACCOUNTS;
   const secret = (): string => randomBytes(32).toString('base64url');
-  const client = { client_id: 'docs', client_secret: secret() };
+  const client = { client_id: 'docs', client_secret: secret(), ...options.client };
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });
   const provider = new Provider(issuer, {
     clients: [
@@ -138,7 +140,8 @@ async function interact(
     200,
     demoPage(
       'Sign in',
-      signInForms(accounts, request.method === 'POST' ? 'Wrong email or password.' : '') + cancel,
+      signInForms(accounts, request.method === 'POST' ? 'Wrong email or password.' : '', request.url) +
+        cancel,
     ),
   );
 }

@@ -29,7 +29,7 @@ export function demoPage(title: string, body: string): string {
 }
 
 /** One click signs in as a sample account. The form is for typing one instead. */
-export function signInForms(accounts: readonly Account[], problem = ''): string {
+export function signInForms(accounts: readonly Account[], problem = '', action = '/sign-in'): string {
   const buttons = accounts.map(
     ({ name, email, roles }) =>
       `<button name="email" value="${escapeHtml(email)}">${escapeHtml(name)}
@@ -37,9 +37,9 @@ export function signInForms(accounts: readonly Account[], problem = ''): string 
   );
   return `<p>This demo stands in for your team's identity provider. Pick a sample account.</p>
 <p role="alert">${escapeHtml(problem)}</p>
-<form method="post"><input type="hidden" name="password" value="${SAMPLE_PASSWORD}">${buttons.join('')}</form>
+<form method="post" action="${escapeHtml(action)}"><input type="hidden" name="password" value="${SAMPLE_PASSWORD}">${buttons.join('')}</form>
 <p>Or type one. The password is <code>${SAMPLE_PASSWORD}</code>.</p>
-<form method="post">
+<form method="post" action="${escapeHtml(action)}">
   <label>Email <input name="email" type="email" autocomplete="username" required></label>
   <label>Password <input name="password" type="password" autocomplete="current-password" required></label>
   <button class="primary">Sign in</button>

@@ -1,7 +1,7 @@
 import * as auth from './lib/auth.ts';
 import { mustStaySignedOut, readCookie } from './request/cookies.ts';
 import type { Identity } from './request/identity.ts';
-import { needsReader, resolveResource, type Resource } from './request/resource.ts';
+import { mayHave, needsReader, resolveResource, type Resource } from './request/resource.ts';
 import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
 import { asGate, serve, turnAway } from './serve.ts';
@@ -12,9 +12,7 @@ export const onRequest = asGate(async (context, next) => {
   const resource = await resolveResource(context, visit);
   const identity = await identify(visit, resource);
   // 4. Serve, or else redirect or explain.
-  return visit.may(resource.audiences)
-    ? serve(context, next, resource)
-    : turnAway(context, identity, resource);
+  return mayHave(visit, resource) ? serve(context, next, resource) : turnAway(context, identity, resource);
 });
 
 export async function identify(visit: Visit, resource: Resource): Promise<Identity> {
@@ -23,6 +21,8 @@ export async function identify(visit: Visit, resource: Resource): Promise<Identi
   // 2. Verify.
   visit.identity ??= auth.bypassIdentity() ?? (await verify(visit));
   // 3. Refresh.
+  if ('user' in visit.identity && visit.identity.isDue)
+    visit.identity = await auth.recheck(visit, visit.identity);
   if (mayAskProvider && visit.identity.status === 'stranger' && visit.identity.mayRefresh)
     visit.identity = await refresh(visit);
   return visit.identity;
@@ -33,7 +33,7 @@ export async function verify(visit: Visit): Promise<Identity> {
   const token = readCookie(visit, 'token');
   if (!token) return { status: 'stranger', reason: 'no-session', mayRefresh: true };
   try {
-    return auth.admit(await auth.jwtVerifier.verify(token));
+    return auth.admit(await auth.jwtVerifier.verify(token), token);
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;
     if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };

@@ -4,18 +4,21 @@ import { meets } from './audience.ts';
 export interface AdmissionPolicy {
   emailDomains: readonly string[] | undefined;
   roles: readonly string[] | undefined;
+  /** Ids and email addresses that are shut out, whatever else holds. */
+  denied?: readonly string[] | undefined;
   /** Anyone can open a Google account on a company address. Only `hd` shows that the company manages it. */
   needsHostedDomain: boolean;
 }
 
 export interface Applicant {
+  id?: string;
   email: string;
   emailVerified: boolean;
   hostedDomain: string | undefined;
   roles: readonly string[];
 }
 
-export type AdmissionRefusal = 'email-unverified' | 'email-domain' | 'no-allowed-role';
+export type AdmissionRefusal = 'denied' | 'email-unverified' | 'email-domain' | 'no-allowed-role';
 
 /** Why this person is turned away, or `undefined` if they are let in. */
 export function admissionRefusal(
@@ -23,6 +26,7 @@ export function admissionRefusal(
   policy: AdmissionPolicy,
 ): AdmissionRefusal | undefined {
   const { emailDomains, roles } = policy;
+  if (isDenied(applicant, policy)) return 'denied';
   if (emailDomains) {
     if (!applicant.emailVerified) return 'email-unverified';
     const domain = /^[^@]+@([^@]+)$/.exec(foldEmail(applicant.email))?.[1] ?? '';
@@ -35,6 +39,14 @@ export function admissionRefusal(
     }
   }
   return roles && !meets(applicant, roles) ? 'no-allowed-role' : undefined;
+}
+
+/** An address counts whether or not it is verified, since that can only shut someone out. */
+export function isDenied(
+  { id, email }: Pick<Applicant, 'id' | 'email'>,
+  { denied = [] }: AdmissionPolicy,
+): boolean {
+  return denied.some((entry) => entry === id || (email !== '' && foldEmail(entry) === foldEmail(email)));
 }
 
 /** The roles that the site gives to this person's address. */

@@ -7,15 +7,6 @@ export type Audience = 'public' | 'signed-in' | readonly Requirement[];
 /** A signed-in reader, or `null` for a stranger. */
 export type Reader = { readonly roles: readonly string[] } | null;
 
-/** Roles from a list or a comma-joined string, trimmed, in lower case and without repeats. */
-export function parseRoles(value: unknown): string[] {
-  // A list's items stay whole: a group that someone named "fun,admin" is not the role "admin".
-  const roles = (typeof value === 'string' ? value.split(',') : [value].flat())
-    .filter((item) => typeof item === 'string' || typeof item === 'number')
-    .map((role) => String(role).trim().normalize().toLowerCase());
-  return [...new Set(roles)].filter(Boolean);
-}
-
 export function requirementsOf(audience: Audience): readonly Requirement[] {
   return typeof audience === 'string' ? [] : audience;
 }

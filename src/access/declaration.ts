@@ -1,4 +1,5 @@
-import { narrow, parseRoles, requirementsOf, type Audience } from './audience.ts';
+import { narrow, requirementsOf, type Audience } from './audience.ts';
+import { parseRoles, splitTypedRoles } from './roles.ts';
 
 /** What an author writes in frontmatter or in the plugin's `access` map. */
 export type Access = 'public' | 'signed-in' | { roles: string | readonly string[] };
@@ -48,9 +49,12 @@ export function parseBlockAccess({ roles, access }: { roles?: unknown; access?: 
 export function parseRoleList(value: unknown): Audience {
   // An author's `['hr, admin']` is two roles. A directory name such as `cn=hr,ou=staff` is one.
   const roles = parseRoles(
-    [value]
-      .flat()
-      .flatMap((item) => (typeof item === 'string' && !item.includes('=') ? item.split(',') : [item]))
+    rejoined([value].flat())
+      .flatMap((item) =>
+        typeof item === 'string' && !/^(?!\s*(cn|ou|uid)=)[^,]*=/i.test(item)
+          ? splitTypedRoles(item)
+          : [item],
+      )
       .map((item: unknown) => (typeof item === 'string' ? withoutCurlyQuotes(item) : item)),
   );
   if ([value].flat().some((role) => typeof role === 'number' && Math.abs(role) > Number.MAX_SAFE_INTEGER))
@@ -76,4 +80,12 @@ export function parseRoleList(value: unknown): Audience {
 /** A word processor puts these where quotes were typed, and YAML takes them for part of the name. */
 function withoutCurlyQuotes(text: string): string {
   return text.replace(/^[\s“”„‘’‚«»]+|[\s“”‘’«»]+$/g, '');
+}
+
+/** YAML cuts an unquoted `[CN=Payroll,OU=Groups]` at each comma, and `DC=com` alone is nobody's role. */
+function rejoined(items: unknown[]): unknown[] {
+  const isPiece = (item: unknown): boolean => typeof item === 'string' && /^(ou|dc)=[^,]*$/i.test(item);
+  return items.some(isPiece) && items.every((item) => typeof item === 'string')
+    ? splitTypedRoles(items.join())
+    : items;
 }

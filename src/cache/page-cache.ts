@@ -1,6 +1,8 @@
 import type { APIContext, MiddlewareNext } from 'astro';
 import { localeOf } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
+import { failOnlyWhereShown } from '../internals/astro-state.ts';
+import { built } from '../site/built.ts';
 import { settings } from '../site/settings.ts';
 import { SingleFlight } from '../site/single-flight.ts';
 import { site } from '../site/site.ts';
@@ -21,6 +23,7 @@ const personalPages = new WeakSet<Page>();
 export async function renderPage(context: APIContext, next: MiddlewareNext): Promise<Response> {
   const visit = visitOf(context);
   const resource = routingOf(visit).passed?.resource;
+  if (built().hasBlocks) failOnlyWhereShown(context);
   const renderAs = (name: string): Promise<Rendered> =>
     renderWithoutHiddenBlocks(context, name, () => renderWhole(visit, next));
   if (resource?.kind === 'error-page') return toResponse(await renderAs('404'));

@@ -1,4 +1,5 @@
-import { describeAudiences, mayRead, parseRoles, requirementsOf, type Reader } from '../access/audience.ts';
+import { describeAudiences, mayRead, requirementsOf, type Reader } from '../access/audience.ts';
+import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import type { AuditEntry } from '../config/manifest.ts';
 import { auditLiveSite } from './audit-live.ts';
 import { UsageError, type Outcome } from './outcome.ts';
@@ -50,7 +51,7 @@ function unusedFiles(entries: readonly AuditEntry[]): string[] {
 }
 
 function readerOf(as: string): Reader {
-  const roles = parseRoles(as);
+  const roles = parseRoles(splitTypedRoles(as));
   if (roles.length === 0) throw new UsageError('--as needs a role, such as --as hr.');
   return roles.join() === 'public' ? null : { roles: roles.filter((role) => role !== 'signed-in') };
 }

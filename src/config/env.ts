@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { AdmissionPolicy } from '../access/admission.ts';
-import { parseRoles } from '../access/audience.ts';
+
 import { readNames } from './names.ts';
 import { isLoopback, unquote, VARIABLES, type Environment } from './variables.ts';
 
@@ -14,6 +14,8 @@ export interface BetterAuthSettings {
 export interface OidcSettings {
   kind: 'oidc';
   issuer: string;
+  /** The origin at which this server reaches the provider, if that is not the issuer's. */
+  internalOrigin: string | undefined;
   clientId: string;
   clientSecret: string | undefined;
   rolesClaim: string | undefined;
@@ -32,6 +34,8 @@ export interface Settings {
   bypassRoles: string[] | undefined;
   admission: AdmissionPolicy;
   clientIpHeader: string | undefined;
+  /** A cookie older than this is renewed through the provider. */
+  recheckSeconds: number | undefined;
   pageCacheBytes: number;
   logPageViews: boolean;
   host: string | undefined;
@@ -166,13 +170,15 @@ function assemble(values: Values, production: boolean): Settings {
     siteUrl: values.SITE_URL?.origin,
     provider: providerSettings(values),
     cookieSecure: values.COOKIE_SECURE ?? production,
-    bypassRoles: !production && isBypassed(values) ? parseRoles(values.BYPASS_ROLES) : undefined,
+    bypassRoles: !production && isBypassed(values) ? (values.BYPASS_ROLES ?? []) : undefined,
     admission: {
       emailDomains: limit(values.ALLOWED_EMAIL_DOMAINS),
-      roles: limit(values.ALLOWED_ROLES && parseRoles(values.ALLOWED_ROLES)),
+      roles: limit(values.ALLOWED_ROLES),
+      denied: values.DENIED_READERS,
       needsHostedDomain: values.OIDC_ISSUER?.hostname === 'accounts.google.com',
     },
     clientIpHeader: values.CLIENT_IP_HEADER,
+    recheckSeconds: values.SESSION_RECHECK_SECONDS,
     pageCacheBytes: Math.floor((values.PAGE_CACHE_MB ?? DEFAULT_PAGE_CACHE_MB) * 1024 * 1024),
     logPageViews: values.LOG_PAGE_VIEWS ?? false,
     host: values.HOST,
@@ -195,6 +201,7 @@ function providerSettings(values: Values): Settings['provider'] {
     kind: 'oidc',
     // Given a discovery document's address, openid-client would skip its check of the issuer.
     issuer: issuer.href.replace(/\/\.well-known\/openid-configuration\/?$/, ''),
+    internalOrigin: values.AUTH_INTERNAL_URL && new URL(values.AUTH_INTERNAL_URL).origin,
     clientId,
     clientSecret: values.OIDC_CLIENT_SECRET,
     rolesClaim: values.OIDC_ROLES_CLAIM,

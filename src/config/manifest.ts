@@ -25,6 +25,8 @@ export interface SearchIndex {
   id: string;
   audience: Audience;
   languages: string[];
+  /** A few characters that change with its content. */
+  stamp: string;
   /** The files that any search of it needs, by name and in base64. Sent together, they save a browser many requests. */
   openers: Record<string, string>;
   /** For a block's index: the page of each record, so that a page is listed once. */

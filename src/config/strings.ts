@@ -8,9 +8,14 @@ export const STRINGS = {
   'switch-account': 'Use another account',
   'try-again': 'Try again',
   reload: 'Try again',
+  'sign-in-afresh': 'Sign in afresh',
+  'search.ended': 'Your session has ended, so only public pages are searched.',
+  'search.unavailable': 'Search cannot reach the site or tell who you are just now. Try again in a moment.',
   'forbidden.title': 'No access to this page',
   'forbidden.text':
     'Your account does not have a role that may read it. If it should, ask whoever runs this site.',
+  'denied.title': 'This account is not allowed here',
+  'denied.text': 'Whoever runs this site has shut this account out.',
   'email-unverified.title': 'Your email address is not verified',
   'email-unverified.text':
     'This site lets people in by their email address, and your sign-in service has not verified yours. Verify it there, then sign in again.',
@@ -28,6 +33,9 @@ export const STRINGS = {
   'token-rejected.title': 'Sign-in could not be verified',
   'token-rejected.text':
     "The sign-in service answered with a token that this site does not accept. Whoever runs this site should check that AUTH_URL is the provider's own base URL, and that both clocks are right.",
+  'client-refused.title': 'Sign-in is not set up correctly',
+  'client-refused.text':
+    "The sign-in service refused this site's own client id or secret. That is no fault of yours: whoever runs this site must correct them.",
   'no-session.title': 'Sign-in did not finish',
   'no-session.text':
     "No session reached this site. Most likely the sign-in service's cookie is not shared with this site's domain, or your browser blocks cookies. If it happens again, whoever runs this site can find the cause with “gatehouse doctor”.",

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 
 export type Environment = Record<string, string | undefined>;
 
@@ -25,24 +26,35 @@ function webAddress(example: string): z.ZodType<URL, string> {
 function betterAuthOrigin(example: string): z.ZodType<string, string> {
   return webAddress(example)
     .refine((url) => /^(\/api\/auth)?\/*$/.test(url.pathname), {
-      error: `must be the provider's origin with no path, such as ${example}.`,
+      error: `must be the provider's origin with no path, such as ${example}. A basePath of its own goes at the end of AUTH_INTERNAL_URL.`,
     })
     .transform((url) => url.origin);
 }
 
-function list(separator: RegExp): z.ZodType<string[], string> {
+/** Entries with `separator` between them, or a JSON list, whose entries stay whole. */
+function list(separator: RegExp | ((text: string) => string[])): z.ZodType<string[], string> {
+  const split = typeof separator === 'function' ? separator : (text: string) => text.split(separator);
   return z
     .string()
     .transform((text) =>
-      text
-        .replace(/^\[(.*)\]$/s, '$1')
-        .split(separator)
-        .map(unquote)
-        .filter(Boolean),
+      (jsonList(text) ?? split(text.replace(/^\[(.*)\]$/s, '$1'))).map(unquote).filter(Boolean),
     )
     .refine((items) => items.length > 0, {
       error: 'holds no entries. List some with commas between, or unset it.',
     });
+}
+
+function jsonList(text: string): string[] | undefined {
+  try {
+    const parsed: unknown = JSON.parse(text);
+    return Array.isArray(parsed) && parsed.every((item) => typeof item === 'string') ? parsed : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function roleList(): z.ZodType<string[], string> {
+  return list(splitTypedRoles).transform(parseRoles);
 }
 
 function number(min: number, max: number): z.ZodType<number, string> {
@@ -62,17 +74,20 @@ export function unquote(text: string): string {
 export const VARIABLES = {
   SITE_URL: webAddress('https://docs.example.com'),
   AUTH_URL: betterAuthOrigin('https://auth.example.com'),
-  AUTH_INTERNAL_URL: betterAuthOrigin('http://auth.railway.internal:3000'),
+  AUTH_INTERNAL_URL: webAddress('http://auth.railway.internal:3000').transform(
+    (url) => url.origin + url.pathname.replace(/\/+$/, '').replace(/^\/api\/auth$/, ''),
+  ),
   AUTH_SIGN_IN_PATH: z.string().regex(/^\/(?![/\\])\S*$/, 'must be a path on AUTH_URL, such as /sign-in.'),
   COOKIE_SECURE: flag(),
   BYPASS_AUTH: flag(),
-  BYPASS_ROLES: list(/,/),
+  BYPASS_ROLES: roleList(),
   ALLOWED_EMAIL_DOMAINS: list(/[,;\s]/)
     .transform((domains) => domains.map((domain) => domain.toLowerCase().replace(/^@/, '')))
     .refine((domains) => domains.every((domain) => /^(\*|[\p{L}\d-]+(\.[\p{L}\d-]+)*)$/u.test(domain)), {
       error: 'must list whole domains, such as example.com,example.org, or be * for everyone.',
     }),
-  ALLOWED_ROLES: list(/,/),
+  ALLOWED_ROLES: roleList(),
+  DENIED_READERS: list(/[,;\n]|(?<=@\S+)\s+/),
   CLIENT_IP_HEADER: z
     .string()
     .toLowerCase()
@@ -81,10 +96,14 @@ export const VARIABLES = {
     .refine((url) => url.protocol === 'https:' || isLoopback(url), {
       error: 'must start with https://. Plain http is allowed on loopback only.',
     })
-    .refine((url) => !/^https:\/\/login\.microsoftonline\.com\/(common|organizations)\//i.test(url.href), {
-      error:
-        "admits every Entra tenant, and each can give its people any role. Put your own tenant's id in it.",
-    }),
+    .refine(
+      (url) =>
+        !/^https:\/\/login\.(partner\.)?microsoftonline\.\w+\/(common|organizations)\//i.test(url.href),
+      {
+        error:
+          "admits every Entra tenant, and each can give its people any role. Put your own tenant's id in it.",
+      },
+    ),
   OIDC_CLIENT_ID: z.string(),
   OIDC_CLIENT_SECRET: z.string(),
   OIDC_ROLES_CLAIM: z.string(),
@@ -97,11 +116,15 @@ export const VARIABLES = {
     },
   ),
   SESSION_MAX_HOURS: number(0.001, 9600),
+  SESSION_RECHECK_SECONDS: number(30, 86_400),
   PAGE_CACHE_MB: number(0, 65_536),
   LOG_PAGE_VIEWS: flag(),
   HOST: z.string(),
   PORT: number(0, 65_535).refine(Number.isInteger, { error: 'must be a whole number.' }),
 };
+
+/** Those that a deployed server may have. */
+export const DEPLOYED_VARIABLES = Object.keys(VARIABLES).filter((name) => !name.startsWith('BYPASS_'));
 
 export function isLoopback({ hostname }: URL): boolean {
   return /^(127(\.\d+){3}|\[::1\]|(.+\.)?localhost)$/.test(hostname);

@@ -18,3 +18,22 @@ export function isEndpoint(context: APIContext): boolean {
   const state = astroStateOf(context) as { routeData?: { type?: string } } | undefined;
   return state?.routeData?.type === 'endpoint' && !context.routePattern.endsWith('[name]');
 }
+
+
+/**
+ * While it collects the head, Astro awaits every slot that has begun, a hidden block's too, and fails with it.
+ * This leaves a slot's failure to whoever shows the slot. Without the record, such a page fails the build.
+ */
+export function failOnlyWhereShown(context: APIContext): void {
+  const state = astroStateOf(context);
+  let current: { _metadata?: { pendingSlotEvaluations?: Promise<unknown>[] } } | undefined;
+  if (!state) return;
+  Object.defineProperty(state, 'result', {
+    configurable: true,
+    get: () => current,
+    set(result: typeof current) {
+      const pending = (current = result)?._metadata?.pendingSlotEvaluations;
+      if (pending) pending.push = (slot) => Array.prototype.push.call(pending, slot?.catch(() => undefined));
+    },
+  });
+}

@@ -1,5 +1,7 @@
 import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
-import { parseRoles } from '../access/audience.ts';
+import { parseRoles } from '../access/roles.ts';
+import { Rechecks } from '../providers/recheck.ts';
+import { readRoles } from '../providers/roles.ts';
 import { AuthError } from '../sdk/errors.ts';
 import { BetterAuthProvider } from '../providers/better-auth.ts';
 import {
@@ -9,9 +11,10 @@ import {
   fitsInCookie,
   markSignedOut,
   MAX_COOKIE_BYTES,
+  readCookie,
 } from '../request/cookies.ts';
 import type { Identity } from '../request/identity.ts';
-import { log, warnOnce } from '../site/log.ts';
+import { log, logFault, warnOnce } from '../site/log.ts';
 import { OidcProvider } from '../providers/oidc/provider.ts';
 import { HeldBack } from '../providers/guard.ts';
 import type { Claims, Provider, Session, SignInResult } from '../providers/provider.ts';
@@ -23,6 +26,7 @@ import type { Visit } from '../request/visit.ts';
 export { safeReturnTo as normalizeReturnTo } from '../request/addresses.ts';
 
 let current: Provider | undefined;
+const rechecks = new Rechecks();
 
 /** The one provider. The first call starts fetching its keys or its discovery document, without waiting. */
 export function provider(): Provider {
@@ -44,6 +48,19 @@ export const jwtVerifier = {
 /** One call to the provider, shared with the reader's parallel requests. `null` if they have no session. */
 export function refreshToken(visit: Visit): Promise<Session | null> {
   return provider().refresh(visit);
+}
+
+/** Asks the provider about a cookie that is due. If it cannot answer, the reader is who the cookie says. */
+export async function recheck(visit: Visit, held: Extract<Identity, { user: User }>): Promise<Identity> {
+  const cookie = readCookie(visit, 'token') ?? '';
+  const session = await rechecks.run(
+    held.user.id,
+    cookie,
+    () => refreshToken(visit),
+    (error) => providerFault(visit, error),
+  );
+  if (session === undefined) return { ...held, isDue: false };
+  return session ? signInSilently(visit, session) : { status: 'stranger', reason: 'no-session' };
 }
 
 export function buildLoginUrl(visit: Visit, returnTo: string): Promise<string> {
@@ -69,7 +86,8 @@ export async function signOutFromAuth(visit: Visit): Promise<string | undefined>
   return continueAt;
 }
 
-export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies }: Session): void {
+export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies, onSent }: Session): void {
+  onSent?.();
   visit.setCookies.push(...setCookies);
   clearCookie(visit, 'signed-out');
   if (fitsInCookie('token', token)) {
@@ -106,11 +124,17 @@ export function extractUser(claims: Claims): User {
   };
 }
 
-/** Whether the reader behind verified claims is let in at all. */
-export function admit(claims: Claims): Identity & { user: User } {
+/** Whether the reader behind verified claims is let in at all. `token` is the cookie that they came from, if any. */
+export function admit(claims: Claims, token?: string): Identity & { user: User } {
+  const { admission, recheckSeconds } = settings();
   const user = extractUser(claims);
-  const reason = admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission);
-  return reason ? { status: 'turned-away', user, reason } : { status: 'known', user };
+  const reason = admissionRefusal({ ...toApplicant(claims), roles: user.roles }, admission);
+  const isDue =
+    !!token &&
+    !!recheckSeconds &&
+    reason !== 'denied' &&
+    Date.now() / 1000 - provider().checkedAt(token, claims) >= recheckSeconds;
+  return reason ? { status: 'turned-away', user, reason, isDue } : { status: 'known', user, isDue };
 }
 
 /** The stand-in reader of `BYPASS_AUTH`, which the settings allow under `astro dev` alone. */
@@ -127,16 +151,16 @@ export function bypassIdentity(): Identity | undefined {
 /** The identity of a reader whom the provider could not vouch for. Any other error is a bug and goes on up. */
 export function providerFault(visit: Visit, error: unknown): Identity & { status: 'unavailable' } {
   if (!(error instanceof AuthError)) throw error;
-  if (!(error instanceof HeldBack))
-    log({ event: 'provider-fault', path: visit.url.pathname, reason: error.message });
+  if (!(error instanceof HeldBack)) logFault(error.message, visit);
   return { status: 'unavailable', error };
 }
 
-function toApplicant({ email, emailVerified, email_verified, hd, role, roles }: Claims): Applicant {
+function toApplicant({ sub, email, emailVerified, email_verified, hd, role, roles }: Claims): Applicant {
   return {
+    id: sub,
     email: typeof email === 'string' ? email : '',
     emailVerified: emailVerified === true || email_verified === true,
     hostedDomain: typeof hd === 'string' ? hd : undefined,
-    roles: [...parseRoles(role), ...parseRoles(roles)],
+    roles: [...readRoles('role', role), ...readRoles('roles', roles)],
   };
 }

@@ -11,12 +11,14 @@ import { perVisit, visitOf, type Visit } from '../request/visit.ts';
 /** Each page that the gate can end on, with its status and its one button. */
 export const NOTICES = {
   forbidden: { status: 403, action: 'switch-account' },
+  denied: { status: 403, action: 'switch-account' },
   'email-unverified': { status: 403, action: 'switch-account' },
   'email-domain': { status: 403, action: 'switch-account' },
   'no-allowed-role': { status: 403, action: 'switch-account' },
   unavailable: { status: 503, action: 'reload' },
   'too-many-attempts': { status: 429, action: 'reload' },
   'token-rejected': { status: 503, action: 'reload' },
+  'client-refused': { status: 500, action: 'reload' },
   'no-session': { status: 401, action: 'try-again' },
   'attempt-lost': { status: 400, action: 'try-again' },
   refused: { status: 403, action: 'try-again' },

@@ -1,13 +1,16 @@
 import type { APIContext } from 'astro';
 import type { AuthError } from '../sdk/errors.ts';
 import { ownUrl } from '../request/addresses.ts';
-import { buildLoginUrl, normalizeReturnTo, providerFault } from '../lib/auth.ts';
+import { ClientRefused } from '../sdk/oidc/token-endpoint.ts';
+import { buildLoginUrl, normalizeReturnTo, provider, providerFault } from '../lib/auth.ts';
 import type { Identity } from '../request/identity.ts';
 import { log } from '../site/log.ts';
 import { NOTICES, showNotice, type Notice } from './notices.ts';
 import { HeldBack } from '../providers/guard.ts';
 import { visitOf } from '../request/visit.ts';
 
+/** Asks the sign-in route for the page that adds the address's `#heading`, which no server is sent. */
+export const FOR_HEADING = 'heading';
 /** The longest pause between our own calls to a failing provider. */
 const RETRY_AFTER_SECONDS = 5;
 
@@ -29,6 +32,8 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
       if (!visit.isNavigation) return Response.json({ error: 'unauthenticated' }, { status: 401 });
       if (identity.reason === 'signed-out')
         return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
+      if (visit.isBrowser && !provider().keepsHeading)
+        return context.redirect(`${ownUrl(visit, '/auth/sign-in', returnTo)}&${FOR_HEADING}`);
       return redirectToSignIn(context, returnTo);
   }
 }
@@ -57,6 +62,7 @@ async function explain(context: APIContext, notice: Notice): Promise<Response> {
 }
 
 function outageKind(error: AuthError): Notice['kind'] {
+  if (error instanceof ClientRefused) return 'client-refused';
   if (error instanceof HeldBack && error.status === 429) return 'too-many-attempts';
   return error.code === 'ERR_PROVIDER_UNAVAILABLE' ? 'unavailable' : 'token-rejected';
 }

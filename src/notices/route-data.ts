@@ -9,7 +9,7 @@ import { translate } from './translate.ts';
  */
 export function dressAsNotice(locals: App.Locals, { kind, locale, Content }: ShownNotice): void {
   const route = locals.starlightRoute;
-  const title = translate(locals, `${kind}.title`);
+  const { text: title, attributes } = translate(locals, `${kind}.title`);
   const language = { ...site.languages[locale], locale: locale || undefined };
   const data = {
     title,
@@ -29,7 +29,8 @@ export function dressAsNotice(locals: App.Locals, { kind, locale, Content }: Sho
 
   Object.assign(route, language, {
     entry: { ...route.entry, body: '', rendered: undefined, data },
-    entryMeta: language,
+    // As on a fallback page, the content is marked with its own language.
+    entryMeta: { ...language, ...attributes },
     siteTitleHref: pagePath(locale || 'index'),
     hasSidebar: false,
     pagination: { prev: undefined, next: undefined },

@@ -1,5 +1,5 @@
 import { foldEmail } from '../access/admission.ts';
-import { parseRoles } from '../access/audience.ts';
+import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import { parseAccess, type Access } from '../access/declaration.ts';
 import type { Site } from '../config/site.ts';
 import { failOn } from '../protect/complaints.ts';
@@ -54,7 +54,8 @@ export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'm
         `Astro config, roles.${written}: "${stray}" is no email address. Write roles: { hr: ['sample@example.com'] }.`,
       );
     }
-    for (const role of parseRoles(written)) members.set(role, [...(members.get(role) ?? []), ...emails]);
+    for (const role of parseRoles(splitTypedRoles(written)))
+      members.set(role, [...(members.get(role) ?? []), ...emails]);
   }
   failOn(problems);
   return { rules, members: Object.fromEntries(members) };

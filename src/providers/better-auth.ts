@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
+import { decodeJwt } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { BetterAuthSettings } from '../config/env.ts';
 import {
+  AuthError,
   JwksService,
   JwtVerifier,
   refreshSessionToken,
@@ -10,7 +12,9 @@ import {
 } from '../sdk/index.ts';
 import { clientAddress, ownUrl, safeReturnTo, siteOrigin } from '../request/addresses.ts';
 import { fitsInCookie, type SignOutOutcome } from '../request/cookies.ts';
-import { log } from '../site/log.ts';
+import type { CallOptions } from '../sdk/provider-fetch.ts';
+import { logFault, warnOnce } from '../site/log.ts';
+import { settings } from '../site/settings.ts';
 import { ProviderGuard } from './guard.ts';
 import type { Claims, Provider, Session, SignInResult } from './provider.ts';
 import { SingleFlight } from '../site/single-flight.ts';
@@ -24,11 +28,18 @@ const DEAD_SESSION_MS = 5000;
 const OVERSIZED_TOKEN_MS = 30_000;
 const OVERSIZED_TOKEN_BYTES = 8 * 1024 * 1024;
 const REMEMBERED_SESSIONS = 10_000;
+const SHARED_LIMIT =
+  "Better Auth's rate limit was reached. If readers share one count, set CLIENT_IP_HEADER and a direct AUTH_INTERNAL_URL, and keep x-forwarded-for or x-real-ip in its ipAddressHeaders.";
 
 /** Our cookie holds the provider's own JWT. The provider's session cookie, shared by the parent domain, renews it. */
 export class BetterAuthProvider implements Provider {
   readonly #settings: BetterAuthSettings;
-  readonly #verifier: JwtVerifier;
+  readonly keepsHeading = true;
+  readonly #keys: JwksService;
+  #verifier: JwtVerifier;
+  #audience: string;
+  /** By our own clock, which need not agree with the provider's `iat`. */
+  readonly #fetchedAt = new LRUCache<string, number>({ max: REMEMBERED_SESSIONS });
   readonly #guard = new ProviderGuard();
   readonly #calls = new SingleFlight<Session | null>();
   readonly #proven = new LRUCache<string, true>({ max: REMEMBERED_SESSIONS });
@@ -41,16 +52,48 @@ export class BetterAuthProvider implements Provider {
 
   constructor(settings: BetterAuthSettings) {
     this.#settings = settings;
-    const jwksService = new JwksService({
+    this.#keys = new JwksService({
       authServiceUrl: settings.internalUrl,
-      onError: (error) => log({ event: 'provider-fault', reason: error.message }),
+      onError: (error) => logFault(error.message),
     });
-    void jwksService.initialize();
-    this.#verifier = new JwtVerifier({ jwksService, issuer: settings.url });
+    void this.#keys.initialize();
+    this.#audience = settings.url;
+    this.#verifier = new JwtVerifier({ jwksService: this.#keys, issuer: settings.url });
   }
 
   verify(token: string): Promise<Claims> {
-    return this.#verifier.verify(token);
+    return this.#verifier.verify(token).catch((error: AuthError) => {
+      // Another replica may have learnt the provider's audience before this one. A refresh settles it.
+      if ((error.cause as { claim?: string } | undefined)?.claim !== 'aud') throw error;
+      throw new AuthError('ERR_TOKEN_EXPIRED', 'The token is for another audience');
+    });
+  }
+
+  checkedAt(token: string, { iat }: Claims): number {
+    return this.#fetchedAt.get(token.slice(-64)) ?? (typeof iat === 'number' ? iat : 0);
+  }
+
+  /** `jwt.audience` is the operator's choice, so a token straight from `/token` says what it is. */
+  async #verifyFresh<T>(token: string): ReturnType<typeof JwtVerifier.prototype.verify<T>> {
+    const audiences = audiencesOf(token);
+    const audience = audiences.includes(this.#audience) ? this.#audience : (audiences[0] ?? this.#audience);
+    const verifier =
+      audience === this.#audience
+        ? this.#verifier
+        : new JwtVerifier({ jwksService: this.#keys, issuer: this.#settings.url, audience });
+    const payload = await verifier.verify<T>(token, { fresh: true });
+    [this.#audience, this.#verifier] = [audience, verifier];
+    this.#fetchedAt.set(token.slice(-64), Date.now() / 1000);
+    return payload;
+  }
+
+  /** A proxy before the provider's public address may refuse a header that is its own to set. */
+  #callOptions(visit: Visit): CallOptions {
+    const isDirect = this.#settings.internalUrl !== this.#settings.url;
+    return {
+      clientAddress: clientAddress(visit),
+      clientAddressHeader: isDirect ? settings().clientIpHeader : undefined,
+    };
   }
 
   async refresh(visit: Visit): Promise<Session | null> {
@@ -82,20 +125,31 @@ export class BetterAuthProvider implements Provider {
     const held = heldSession(visit);
     if (!held) return { outcome: 'ended' };
     this.#dead.set(held.key, true);
-    const result = await signOutFromAuth(this.#settings.internalUrl, held.cookies, siteOrigin(visit), {
-      clientAddress: clientAddress(visit),
-    });
+    const result = await signOutFromAuth(
+      this.#settings.internalUrl,
+      held.cookies,
+      siteOrigin(visit),
+      this.#callOptions(visit),
+    );
     this.#oversized.delete(held.key);
     visit.setCookies.push(...result.setCookies);
-    if (result.reason)
-      log({ event: 'provider-fault', reader: visit.user, path: visit.url.pathname, reason: result.reason });
+    if (result.reason) logFault(result.reason, visit);
     return { outcome: result.ok ? 'ended' : 'failed' };
   }
 
   async #exchange(visit: Visit, { key, cookies }: HeldSession): Promise<Session | null> {
-    const address = clientAddress(visit);
-    const refreshed = await this.#guard.call(address, this.#proven.has(key), () =>
-      refreshSessionToken(this.#settings.internalUrl, cookies, this.#verifier, { clientAddress: address }),
+    const options = this.#callOptions(visit);
+    const caller = { reader: key, address: options.clientAddress, proven: this.#proven.has(key) };
+    const refreshed = await this.#guard.call(caller, () =>
+      refreshSessionToken(
+        this.#settings.internalUrl,
+        cookies,
+        { verify: (token) => this.#verifyFresh(token) },
+        options,
+      ).catch((error: AuthError) => {
+        if (error.status === 429) warnOnce(SHARED_LIMIT);
+        throw error;
+      }),
     );
     if (!refreshed) {
       this.#proven.delete(key);
@@ -110,6 +164,14 @@ export class BetterAuthProvider implements Provider {
       this.#oversized.set(key, { ...session, setCookies: [] }, { ttl });
     }
     return session;
+  }
+}
+
+function audiencesOf(token: string): string[] {
+  try {
+    return [decodeJwt(token).aud ?? []].flat();
+  } catch {
+    return [];
   }
 }
 

@@ -40,6 +40,12 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
   '/auth/signed-out',
 ]);
 
+/** Someone in `DENIED_READERS` gets not even a public page. They keep our own routes, so that they can sign out. */
+export function mayHave(visit: Visit, resource: Pick<Resource, 'kind' | 'audiences'>): boolean {
+  const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
+  return isDenied ? resource.kind === 'own' : visit.may(resource.audiences);
+}
+
 /** Whether the answer is worth a call to the provider. */
 export function needsReader(resource: Resource): boolean {
   return !resource.audiences.includes('public') || (resource.kind === 'own' && resource.wantsReader);

@@ -46,6 +46,13 @@ export class Visit {
     return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
   }
 
+  /** Browsers send the first header to https and localhost, and the second everywhere. */
+  get isBrowser(): boolean {
+    return (
+      this.headers.get('sec-fetch-dest') !== null || this.headers.get('upgrade-insecure-requests') !== null
+    );
+  }
+
   /** Makes this the visit of the request that Astro renders with these `locals`. */
   attachTo(locals: object): this {
     visits.set(locals, this);

@@ -10,6 +10,8 @@ export interface CallOptions {
   timeoutMs?: number;
   /** The reader's IP address, so that the provider's rate limit counts each reader apart. */
   clientAddress?: string;
+  /** A header to send it in, beside `X-Forwarded-For` and `X-Real-IP`. */
+  clientAddressHeader?: string;
 }
 
 /** The address of a Better Auth endpoint, given the provider's origin or its API's address. */
@@ -32,7 +34,8 @@ export async function providerFetch(
   const signal = AbortSignal.timeout(timeoutMs);
   try {
     const headers = new Headers(init.headers);
-    if (options.clientAddress) headers.set('x-forwarded-for', options.clientAddress);
+    for (const name of ['x-forwarded-for', 'x-real-ip', options.clientAddressHeader])
+      if (name && options.clientAddress) headers.set(name, options.clientAddress);
     const reply = await (options.fetch ?? fetch)(url, { ...init, headers, signal, redirect: 'manual' });
     const body = await readBounded(reply, pathname);
     if (reply.status === 429 || reply.status >= 500) throw unexpectedStatus(reply, pathname);

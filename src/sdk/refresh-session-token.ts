@@ -27,7 +27,9 @@ export async function refreshSessionToken<T = object>(
     { headers: { cookie: cookieHeader, accept: 'application/json' } },
     options,
   );
-  if (reply.status === 401) return null;
+  // A 403 of its own, as for a ban, is a refusal too. One from a proxy is a page, not JSON.
+  if (reply.status === 401 || (reply.status === 403 && reply.headers.get('content-type')?.includes('json')))
+    return null;
 
   const token = ((await providerJson(reply, '/token')) as { token?: unknown } | null)?.token;
   if (typeof token !== 'string' || !token) throw unavailable("The provider's /token answered with no token");

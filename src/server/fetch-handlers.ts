@@ -9,7 +9,7 @@ import { finishResponse } from '../delivery/headers.ts';
 import { exposeUser } from '../cache/looks.ts';
 import { refuse } from '../notices/refusals.ts';
 import type { Identity } from '../request/identity.ts';
-import { audienceInFetchHandler, resolveResource, type Resource } from '../request/resource.ts';
+import { audienceInFetchHandler, mayHave, resolveResource, type Resource } from '../request/resource.ts';
 import { buildOf, visitOf, type Visit } from '../request/visit.ts';
 import { identify } from '../middleware.ts';
 import { leaveRenderToPages, renderBehindTheGate } from '../render-middleware.ts';
@@ -69,7 +69,7 @@ export async function pages(state: stock.FetchState): Promise<Response> {
 async function whoIsRefused(visit: Visit, resource: Resource): Promise<Identity | undefined> {
   if (buildOf(visit).isAtBuild) return undefined;
   const identity = await identify(visit, resource);
-  return visit.may(resource.audiences) ? undefined : identity;
+  return mayHave(visit, resource) ? undefined : identity;
 }
 
 async function refusalOf(context: APIContext): Promise<Response | undefined> {

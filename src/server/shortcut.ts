@@ -5,6 +5,7 @@ import { logPageView } from '../serve.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
 import { settings } from '../site/settings.ts';
+import { mayHave } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
 import { verify } from '../middleware.ts';
 
@@ -25,7 +26,9 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
   const visit = new Visit({ url: address, method: 'GET', headers });
   visit.identity = await verify(visit);
-  if (!visit.may([page.audience]) || visit.setCookies.length > 0) return false;
+  const isDue = 'user' in visit.identity && visit.identity.isDue;
+  if (isDue || !mayHave(visit, { kind: 'page', audiences: [page.audience] }) || visit.setCookies.length > 0)
+    return false;
 
   const cached = findPage(address, page, visit.user);
   if (!cached || (cached.showsAddress && target !== path)) return false;

@@ -1,3 +1,5 @@
+import { networkHint } from '../config/network-hints.ts';
+
 /** Keeps a line short whatever a visitor sends. */
 const MAX_FIELD_LENGTH = 400;
 
@@ -29,6 +31,13 @@ export function log({ event, reader, path, reason }: LogEntry): void {
       (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
     ),
   );
+}
+
+/** A call to the provider failed, during this visit if there is one. */
+export function logFault(reason: string, visit?: { user: LogEntry['reader']; url: URL }): void {
+  log({ event: 'provider-fault', reader: visit?.user, path: visit?.url.pathname, reason });
+  const hint = networkHint(reason, process.env);
+  if (hint) warnOnce(`The provider cannot be reached. ${hint}`);
 }
 
 export function warnOnce(reason: string): void {

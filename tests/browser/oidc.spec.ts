@@ -74,13 +74,9 @@ test('with no refresh token, the reader goes round by the provider unprompted', 
   const hosts = navigationsOf(page);
   await site.moveClock(901);
   await page.goto(`${url}/hr/hiring/?b=1#the-steps`);
+  await expect(heading(page)).toHaveText('Hiring');
   await expect(page).toHaveURL(`${url}/hr/hiring/?b=1#the-steps`);
-  expect(hosts).toEqual([
-    'docs.company.test',
-    'login.elsewhere.test',
-    'docs.company.test',
-    'docs.company.test',
-  ]);
+  expect(hosts.filter((host) => host !== 'docs.company.test')).toEqual(['login.elsewhere.test']);
 });
 
 for (const [cause, env] of [
@@ -134,7 +130,10 @@ test('two tabs sign in at once, each to its own page, and a used callback is no 
 
 test('abandoned attempts do not pile up', async ({ page, context, startStack }) => {
   const { url } = await startStack();
-  for (let i = 0; i < 12; i++) await page.goto(`${url}/?${i}`);
+  for (let i = 0; i < 12; i++) {
+    await page.goto(`${url}/?${i}`);
+    await expect(heading(page)).toHaveText('Sign in');
+  }
   expect(await ours(context, url)).toHaveLength(5);
   await pickAccount(page, 'Sample Person');
   await expect(page).toHaveURL(`${url}/?11`);
@@ -259,7 +258,18 @@ test('where the provider cannot end its session, the page says so and sign-in wa
   await expect(heading(page)).toHaveText('Hiring');
 });
 
-test("Better Auth's own OAuth provider plugin signs a reader in and refreshes them", async ({ page }) => {
+test("sign-out at Google revokes nothing, since that would end the reader's other grants", async ({ page, startStack }) => {
+  const { url, provider } = await startStack({ host: 'accounts.google.com', env: { ALLOWED_EMAIL_DOMAINS: '*', OIDC_SCOPES: 'profile offline_access' } });
+  let refreshTokens = 0;
+  provider.provider.on('refresh_token.saved', () => refreshTokens++);
+  await signInAt(page, `${url}/`, 'Sample Person');
+  await signOut(page);
+  await expect(heading(page)).toHaveText(/Sign out of the provider/);
+  expect([refreshTokens, provider.proxy.callsTo('/revocation')]).toEqual([1, []]);
+});
+
+for (const method of ['client_secret_basic', 'client_secret_post'])
+test(`Better Auth's OAuth provider plugin signs a reader in and refreshes them, with ${method}`, async ({ page }) => {
   const [port, providerPort] = [await freePort(), await freePort()];
   const [url, providerUrl] = [`http://localhost:${port}`, `http://127.0.0.1:${providerPort}`];
   const plugin = oauthProvider({
@@ -277,6 +287,7 @@ test("Better Auth's own OAuth provider plugin signs a reader in and refreshes th
     body: {
       redirect_uris: [`${url}/auth/callback`],
       skip_consent: true,
+      token_endpoint_auth_method: method,
       application_type: 'native',
       grant_types: ['authorization_code', 'refresh_token'],
     },

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { listenOnLoopback } from '../../demo/listen.ts';
 import { checkSharedCookie } from '../../src/cli/doctor-better-auth.ts';
-import { freePort, ROOT, run, SCRATCH } from '../support/processes.ts';
+import { gatehouse, gatehouseJson as json, problemsOf } from '../support/command.ts';
+import { freePort, SCRATCH } from '../support/processes.ts';
 import { distOf, writeFiles } from '../support/sites.ts';
 import { betterAuthStack, oidcStack } from '../support/stacks.ts';
 
@@ -10,14 +11,7 @@ const dist = distOf('handbook');
 const stack = await betterAuthStack(dist);
 afterAll(stack.close);
 
-const gatehouse = (args, env = {}, cwd = join(dist, '..')) =>
-  run(process.execPath, [join(ROOT, 'compiled/cli/main.js'), ...args], { env, cwd });
-async function json(args, env = {}, cwd = undefined) {
-  const { code, stdout } = await gatehouse([...args, '--json'], env, cwd);
-  return { code, ...JSON.parse(stdout) };
-}
-const problemsOf = ({ findings }) =>
-  findings.filter(({ status }) => status === 'problem').map(({ check, fix }) => [check, fix]);
+
 
 test.each([
   [['--help'], 0, /doctor[^]*audit[^]*Exit codes/],
@@ -43,7 +37,8 @@ describe('doctor', () => {
       'provider-outside': 'ok',
       'provider-inside': 'ok',
       'trusted-origin': 'ok',
-      'sign-in-page': 'ok',
+      token: 'ok',
+'sign-in-page': 'ok',
       'sign-in': 'not-checked',
     });
   });

@@ -49,7 +49,11 @@ test('a callback is good only in the browser that began it, and with its own sta
   while (!reply.headers.location.startsWith(url))
     reply = await jar.send(new URL(reply.headers.location, reply.url).href);
   const callback = reply.headers.location.slice(url.length);
-  expect(await get(callback)).toMatchObject({ status: 400, cookies: [] });
+  const elsewhere = await get(callback);
+  expect([elsewhere.headers.location, cookieHeaderOf(elsewhere.cookies)]).toEqual([
+    expect.stringContaining('/auth?'),
+    expect.stringMatching(/^gatehouse-attempt-[^;]+$/),
+  ]);
   expect(await get(callback.replace('state=', 'state=x'), { cookie: jar.header(url) })).toMatchObject({
     status: 400,
     cookies: [],
@@ -72,7 +76,7 @@ test.each([
   },
 );
 
-test('parallel requests and a straggler share one refresh; a late replay means signing in again', async () => {
+test('parallel requests and a late one share one refresh; a late replay means signing in again', async () => {
   const { get, signIn, site, tokenCalls } = await setUp({ configure: { ttl: { AccessToken: 20 } } });
   const cookie = await signIn('hr');
   await site.moveClock(21);
@@ -195,8 +199,8 @@ test('sign-out revokes the refresh token, so a copy of the cookie is dead on eve
 test('nothing secret reaches the log, and a wrong client secret is named', async () => {
   const { enter, site, settings } = await setUp({ env: { OIDC_CLIENT_SECRET: 'wrong-and-secret' } });
   expect((await enter('hr')).landing).toMatchObject({
-    status: 403,
-    text: expect.stringContaining('invalid_client'),
+    status: 500,
+    text: expect.stringContaining('client id or secret'),
   });
   await site.log();
   expect(site.output).not.toMatch(new RegExp(`wrong-and-secret|${settings.COOKIE_SECRET}|eyJ|code=`));

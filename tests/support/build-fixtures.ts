@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
+import plugins from '../plugins/package.json' with { type: 'json' };
 import { everydaySite } from '../fixtures/everyday-site.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
@@ -38,7 +39,11 @@ const SITES = {
 
 const named = process.argv.slice(2);
 if (named.length === 0) rmSync(SCRATCH, { recursive: true, force: true });
-mkdirSync(SCRATCH, { recursive: true });
-rmSync(join(SCRATCH, 'node_modules'), { force: true });
-symlinkSync(join(ROOT, 'tests/plugins/node_modules'), join(SCRATCH, 'node_modules'), 'junction');
+rmSync(join(SCRATCH, 'node_modules'), { recursive: true, force: true });
+// One by one, so that what the plugins depend on does not stand in front of the checkout's own packages.
+for (const name of Object.keys(plugins.dependencies)) {
+  const link = join(SCRATCH, 'node_modules', name);
+  mkdirSync(dirname(link), { recursive: true });
+  symlinkSync(join(ROOT, 'tests/plugins/node_modules', name), link, 'junction');
+}
 await pLimit(2).map(named.length > 0 ? named : Object.keys(SITES), (name) => SITES[name](name));

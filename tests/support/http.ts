@@ -53,13 +53,17 @@ export class Jar {
     return [...this.#of(url)].map((pair) => pair.join('=')).join('; ');
   }
 
-  async send(url, options = {}) {
-    const reply = await request(url, { ...options, cookie: this.header(url) });
-    for (const line of reply.cookies) {
+  keep(url, lines) {
+    for (const line of lines) {
       const [, name, value] = /^([^=]+)=([^;]*)/.exec(line);
       if (value) this.#of(url).set(name, value);
       else this.#of(url).delete(name);
     }
+  }
+
+  async send(url, options = {}) {
+    const reply = await request(url, { ...options, cookie: this.header(url) });
+    this.keep(url, reply.cookies);
     return { ...reply, url };
   }
 

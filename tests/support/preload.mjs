@@ -28,4 +28,6 @@ process.on('message', ({ seconds = 0 }) => {
 process.on('disconnect', () => process.exit(1));
 
 const realLookup = dns.lookup;
-dns.lookup = (hostname, ...rest) => realLookup(hostname.endsWith('.test') ? '127.0.0.1' : hostname, ...rest);
+// Every name is this machine.
+dns.lookup = (hostname, ...rest) =>
+  realLookup(/^localhost$|^[\d.]+$|:/.test(hostname) ? hostname : '127.0.0.1', ...rest);

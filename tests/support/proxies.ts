@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { json } from 'node:stream/consumers';
 import { generate } from 'selfsigned';
 import { freePort, SCRATCH } from './processes.ts';
 
@@ -40,9 +42,24 @@ export const FAULTS = {
     response.writeHead(200, { 'content-type': 'application/json' }).end(`"${'x'.repeat(2_000_000)}"`),
 };
 
+/** Faults that change one reply. */
+export const answering =
+  (status, body, headers = {}) =>
+  (_, response) =>
+    response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(JSON.stringify(body));
+export const editing = (edit) => (request, response, pass) =>
+  pass({
+    writeHead(status) {
+      const body = new PassThrough();
+      void json(body).then((value) => answering(status, edit(value))(request, response));
+      return body;
+    },
+    destroy: () => response.destroy(),
+  });
+
 /** Stands before a real provider, records its calls, and breaks those that match when told to. */
-export async function startFaultProxy(targetPort) {
-  const port = await freePort();
+export async function startFaultProxy(targetPort, port = undefined) {
+  port ??= await freePort();
   let broken;
   const calls = [];
   const server = http.createServer((request, response) => {

@@ -3,7 +3,7 @@ import { startBetterAuth } from '../../demo/better-auth.ts';
 import { startOidcProvider } from '../../demo/oidc.ts';
 import { cookieHeaderOf, Jar, postForm, request } from './http.ts';
 import { freePort } from './processes.ts';
-import { startEdge, startFaultProxy } from './proxies.ts';
+import { editing, startEdge, startFaultProxy } from './proxies.ts';
 import { startSite } from './sites.ts';
 
 export const ACCOUNTS = [
@@ -82,8 +82,8 @@ export async function betterAuthStack(dist, { env = {}, base = '', ...providerOp
   };
 }
 
-/** A built site on localhost, and oidc-provider behind a proxy for faults on 127.0.0.1. */
-export async function oidcStack(dist, { env = {}, base = '', ...providerOptions } = {}) {
+/** A built site on localhost, and oidc-provider behind a proxy for faults on 127.0.0.1. `discovery` is laid over its own. */
+export async function oidcStack(dist, { env = {}, base = '', discovery = undefined, ...providerOptions } = {}) {
   const [port, providerPort] = [await freePort(), await freePort()];
   const url = `http://localhost:${port}`;
   const proxy = await startFaultProxy(providerPort);
@@ -94,7 +94,8 @@ export async function oidcStack(dist, { env = {}, base = '', ...providerOptions 
     accounts: ACCOUNTS,
     ...providerOptions,
   });
-  const settings = { SITE_URL: url, COOKIE_SECURE: 'false', ...provider.env, ...env };
+  if (discovery) proxy.break(editing((found) => ({ ...found, ...discovery })), /openid-configuration/);
+const settings = { SITE_URL: url, COOKIE_SECURE: 'false', ...provider.env, ...env };
   const site = await startSite(dist, settings, port);
   const enter = async (name, path = '/') => {
     const jar = new Jar();
@@ -142,9 +143,9 @@ export async function productionStack(dist) {
 }
 
 /** The site and oidc-provider on unrelated host names, over https. */
-export async function oidcProductionStack(dist, { env = {}, ...providerOptions } = {}) {
+export async function oidcProductionStack(dist, { env = {}, host = 'login.elsewhere.test', ...providerOptions } = {}) {
   const [edgePort, sitePort, providerPort] = [await freePort(), await freePort(), await freePort()];
-  const [url, issuer] = [`https://docs.company.test:${edgePort}`, `https://login.elsewhere.test:${edgePort}`];
+  const [url, issuer] = [`https://docs.company.test:${edgePort}`, `https://${host}:${edgePort}`];
   const provider = await startOidcProvider({
     issuer,
     port: providerPort,
@@ -155,16 +156,15 @@ export async function oidcProductionStack(dist, { env = {}, ...providerOptions }
   const proxy = await startFaultProxy(providerPort);
   const edge = await startEdge(edgePort, {
     'docs.company.test': sitePort,
-    'login.elsewhere.test': proxy.port,
+    'docs.second.test': sitePort,
+    [host]: proxy.port,
   });
-  const site = await startSite(
-    dist,
-    { SITE_URL: url, NODE_EXTRA_CA_CERTS: edge.certificateFile, ...provider.env, ...env },
-    sitePort,
-  );
+  const settings = { SITE_URL: url, NODE_EXTRA_CA_CERTS: edge.certificateFile, ...provider.env, ...env };
+  const site = await startSite(dist, settings, sitePort);
   return {
     url,
     site,
+    settings,
     provider: { ...provider, proxy, url: issuer },
     close: () => Promise.all([site.stop(), provider.close(), proxy.close(), edge.close()]),
   };

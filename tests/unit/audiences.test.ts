@@ -1,7 +1,8 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { admissionRefusal, rolesByEmail } from '../../src/access/admission.ts';
-import { isWithin, mayRead, narrow, parseRoles, widest } from '../../src/access/audience.ts';
+import { isWithin, mayRead, narrow, widest } from '../../src/access/audience.ts';
+import { parseRoles } from '../../src/access/roles.ts';
 import { parseAccess } from '../../src/access/declaration.ts';
 import { fileAudiences } from '../../src/access/files.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../../src/access/navigation.ts';

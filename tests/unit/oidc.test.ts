@@ -54,6 +54,20 @@ test.each([
     { issuer: 'https://login.microsoftonline.com/t/v2.0', supportedScopes: ['offline_access'] },
     { scope: 'openid profile email offline_access' },
   ],
+[
+    { issuer: 'https://id.test/application/o/docs/', supportedScopes: [], occasion: 'fresh' },
+    { scope: 'openid profile email', max_age: '15' },
+  ],
+  ...['login.microsoftonline.com', 'login.microsoftonline.us', 'sample.ciamlogin.com'].flatMap((host) =>
+    [
+      [undefined, 'login'],
+      ['select_account', 'select_account'],
+      ['consent', 'login'],
+    ].map(([given, prompt]) => [
+      { issuer: `https://${host}/t/v2.0`, prompt: given, occasion: 'fresh' },
+      { scope: 'openid profile email offline_access groups', prompt },
+    ]),
+  ),
 ])('%j asks for %j', (choices, expected) =>
   expect(authorizationParameters({ ...offered, ...choices })).toEqual(expected),
 );

@@ -16,7 +16,7 @@ import { refuse } from '../../notices/refusals.ts';
 import { pagePath } from '../../site/site.ts';
 import { visitOf } from '../../request/visit.ts';
 
-/** Where the provider sends the reader back. A failure ends on a page, never on another redirect to the provider. */
+/** Where the provider sends the reader back. A failure starts again at most once for each cause, then ends on a page. */
 export async function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
   if (bypassIdentity()) return context.redirect(pagePath('index'));
@@ -29,6 +29,7 @@ export async function GET(context: APIContext): Promise<Response> {
   } catch (error) {
     return refuse(context, providerFault(visit, error), returnTo);
   }
+  if (result.status === 'start-again') return context.redirect(result.url);
   if (result.status === 'failed') {
     log({
       event: 'refusal',

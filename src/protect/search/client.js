@@ -17,6 +17,8 @@
  * @typedef {{ pagefind?: Pagefind, indexes: Index[] }} Engine
  */
 
+import { searchAgain, showReader } from './session.js';
+
 /** A filter of our own, whose value is the index that a result came from. The dialog never sees it. */
 const SOURCE = 'gatehouse-index';
 
@@ -29,6 +31,11 @@ let dialogOptions = {};
 let engine;
 /** @type {Index[]} */
 let held = [];
+/** Names what `held` holds. @type {string | null} */
+let stamp = null;
+/** @type {Promise<boolean> | undefined} */
+let checking;
+let isChecked = false;
 
 /** @type {Map<string, Promise<Response>>} */
 const earlyFetches = new Map();
@@ -40,24 +47,51 @@ export async function fetchForPagefind(address) {
   const index = held.find((each) => each.id === id);
   const opener = index?.openers[name];
   if (opener) return new Response(Uint8Array.from(atob(opener), (char) => char.charCodeAt(0)));
-  if (!index || !name.startsWith('wasm.')) return fetch(address);
+  if (!index) return fetch(address);
+  if (!name.startsWith('wasm.')) {
+    const reply = await fetch(address);
+    // A deploy or the end of the session has come between a search and one of its results.
+    if (!reply.ok) void recover();
+    return reply;
+  }
   const early = earlyFetches.get(name);
   earlyFetches.delete(name);
   return early ?? fetch(folder + name);
 }
 
+/** Asks who this tab is now, and which indexes are theirs. Resolves to whether those have changed. */
+function check() {
+  const ask = async () => {
+    const query = new URLSearchParams({
+      lang: document.documentElement.lang.toLowerCase(),
+      ...(stamp !== null && { stamp }),
+    });
+    const reply = await fetch(`${folder}../auth/search?${query}`).catch(() => undefined);
+    showReader(reply?.headers.get('gatehouse-reader') ?? 'unavailable', `${folder}../auth/sign-in`);
+    isChecked = true;
+    if (reply?.status !== 200) return false;
+    held = await reply.json();
+    stamp = reply.headers.get('gatehouse-stamp');
+    engine = undefined;
+    return true;
+  };
+  return (checking ??= ask().finally(() => (checking = undefined)));
+}
+
+async function recover() {
+  if (await check()) await searchAgain();
+}
+
+// The reader may be back from signing in, in another tab.
+addEventListener(
+  'focus',
+  () => void (document.querySelector('dialog[open] .gatehouse-search-notice') && recover()),
+);
+
 /** @returns {Promise<Engine>} */
 async function start() {
-  const language = document.documentElement.lang.toLowerCase();
-  // Pagefind would ask for its WebAssembly only after all the rest had arrived.
-  const wasm = settings.wasm[language];
-  if (wasm) earlyFetches.set(wasm, fetch(folder + wasm));
-  const [core, reply] = await Promise.all([
-    import(`${folder}core.js`),
-    fetch(`${folder}../auth/search?lang=${language}`),
-  ]);
-  /** @type {Index[]} */
-  const indexes = (held = await reply.json());
+  const indexes = held;
+  const core = await import(`${folder}core.js`);
   const own = indexes.map(({ id }) => ({
     ...settings.options,
     ...dialogOptions,
@@ -78,7 +112,15 @@ async function start() {
 }
 
 /** A start that failed is tried again by the next keystroke. @returns {Promise<Engine>} */
-function started() {
+async function started() {
+  if (stamp === null && !checking) {
+    // Pagefind would ask for its code and its WebAssembly only after all the rest had arrived.
+    const wasm = settings.wasm[document.documentElement.lang.toLowerCase()];
+    if (wasm) earlyFetches.set(wasm, fetch(folder + wasm));
+    import(`${folder}core.js`).catch(() => undefined);
+    void check();
+  }
+  await checking;
   return (engine ??= start().catch((error) => {
     engine = undefined;
     throw error;
@@ -138,7 +180,7 @@ export async function init() {
 
 export async function destroy() {
   const old = engine;
-  engine = undefined;
+  [engine, stamp] = [undefined, null];
   await (await old?.catch(() => undefined))?.pagefind?.destroy();
 }
 
@@ -148,12 +190,16 @@ export async function filters() {
 
 /** @param {string} term @param {SearchOptions} [searchOptions] */
 export async function preload(term, searchOptions) {
+  // The dialog waits for more typing, which is time enough to ask.
+  if (stamp !== null) void check();
   await (await started()).pagefind?.preload(term, searchOptions);
 }
 
 /** @param {string} term @param {SearchOptions} [searchOptions] @returns {Promise<Found>} */
 export async function search(term, searchOptions = {}) {
+  if (!isChecked && stamp !== null) void check();
   const { pagefind, indexes } = await started();
+  isChecked = false;
   const found = pagefind && (await searchTrueSources(pagefind, term, searchOptions));
   const pages = new Map(indexes.flatMap((index) => Object.entries(index.pages)));
   const listed = new Set(indexes.flatMap((index) => index.replaces));

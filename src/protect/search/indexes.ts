@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { copyFile, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { StarlightUserConfig } from '@astrojs/starlight/types';
@@ -46,8 +47,13 @@ export async function writeSearch(
       const { openers, languages } = await writeIndex(join(input, id), output, id, indexOptions);
       const names = Object.keys(languages);
       for (const name of names) wasm[name] = `wasm.${languages[name]?.wasm ?? 'unknown'}.pagefind`;
+      // Pagefind names each file by its content, and these name all the others.
+      const stamp = createHash('sha256')
+        .update(id + JSON.stringify(openers))
+        .digest('hex')
+        .slice(0, 8);
       if (names.length > 0)
-        indexes.push({ id, audience, languages: names, openers, pages: {}, replaces: [] });
+        indexes.push({ id, audience, stamp, languages: names, openers, pages: {}, replaces: [] });
     }
   } finally {
     await pagefind.close();
@@ -61,6 +67,7 @@ export async function writeSearch(
     client.replace("'SETTINGS'", () => JSON.stringify(JSON.stringify(settings))),
   );
 
+  await copyFile(sourcePath('protect/search/session.js'), join(output, 'session.js'));
   return indexes;
 }
 

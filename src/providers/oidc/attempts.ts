@@ -15,13 +15,15 @@ const STATE_SECONDS = 30 * 86_400;
 export interface State {
   id: string;
   returnTo: string;
+  /** Why this sign-in has started again by itself, if it has. Each cause does so only once, so nothing loops. */
+  retried?: string[];
 }
 
 /** Each attempt has a cookie of its own, so that two tabs do not overwrite each other's. */
 export async function beginAttempt(
   seal: Seal,
   visit: Visit,
-  returnTo: string,
+  onward: Omit<State, 'id'>,
 ): Promise<{ state: string; attempt: Attempt }> {
   // The time comes first, so that names sort by age.
   const id = `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}`;
@@ -36,7 +38,7 @@ export async function beginAttempt(
     visit.setCookies.push(cookieLine(name, '', 0));
   const sealed = await seal.close(`attempt-${id}`, attempt, nowInSeconds() + ATTEMPT_SECONDS);
   visit.setCookies.push(cookieLine(cookieName(`attempt-${id}`), sealed, ATTEMPT_SECONDS));
-  return { attempt, state: await seal.close('state', { id, returnTo }, nowInSeconds() + STATE_SECONDS) };
+  return { attempt, state: await seal.close('state', { id, ...onward }, nowInSeconds() + STATE_SECONDS) };
 }
 
 export function readState(seal: Seal, visit: Visit): Promise<State | undefined> {

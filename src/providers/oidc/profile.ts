@@ -1,4 +1,4 @@
-import { parseRoles } from '../../access/audience.ts';
+import { readRoles } from '../roles.ts';
 import { isOverage, readClaim, type Claims as ProviderClaims } from '../../sdk/oidc/claims.ts';
 import { SignInRefused } from '../../sdk/oidc/client.ts';
 import { built } from '../../site/built.ts';
@@ -15,15 +15,15 @@ const OVERAGE =
   'This account is in too many groups for Microsoft Entra to list them. An administrator can use app roles ' +
   '(OIDC_ROLES_CLAIM=roles), or send only the groups that are assigned to the application.';
 
-/** The roles claim's value, or `undefined` if these claims lack it. */
-export function rolesIn(claims: ProviderClaims, rolesClaim: string | undefined): unknown {
-  if (!rolesClaim) return claims['roles'] ?? claims['role'];
-  if (isOverage(claims, rolesClaim)) throw new SignInRefused(OVERAGE);
-  return readClaim(claims, rolesClaim);
+/** The roles in these claims, or `undefined` if they lack the roles claim. */
+export function rolesIn(claims: ProviderClaims, rolesClaim: string | undefined): string[] | undefined {
+  if (rolesClaim && isOverage(claims, rolesClaim)) throw new SignInRefused(OVERAGE);
+  const value = rolesClaim ? readClaim(claims, rolesClaim) : (claims['roles'] ?? claims['role']);
+  return value === undefined ? undefined : readRoles(rolesClaim ?? 'roles', value);
 }
 
 /** What the cookie keeps of a reader. Earlier sources win. */
-export function toProfile(sub: string, sources: ProviderClaims[], roles: unknown): Claims {
+export function toProfile(sub: string, sources: ProviderClaims[], roles: string[] = []): Claims {
   const text = (name: string): string | undefined =>
     sources
       .map((source) => source[name])
@@ -43,7 +43,7 @@ export function toProfile(sub: string, sources: ProviderClaims[], roles: unknown
     email,
     email_verified: verdict === true || verdict === 'true',
     hd: text('hd'),
-    roles: keepRoles(parseRoles(roles)),
+    roles: keepRoles(roles),
   };
 }
 

@@ -11,12 +11,13 @@ import {
   lastSignOut,
   type SignOutOutcome,
 } from '../../request/cookies.ts';
-import { log } from '../../site/log.ts';
+import { GUESSED_SCOPES } from '../../sdk/oidc/authorization-parameters.ts';
+import { logFault, warnOnce } from '../../site/log.ts';
 import type { Claims, Provider, Session, SignInResult } from '../provider.ts';
 import { ProviderGuard } from '../guard.ts';
 import { SingleFlight } from '../../site/single-flight.ts';
 import type { Visit } from '../../request/visit.ts';
-import { beginAttempt, readState, takeAttempt } from './attempts.ts';
+import { beginAttempt, readState, takeAttempt, type State } from './attempts.ts';
 import { Renewals } from './renewals.ts';
 import { nowInSeconds, readSession, sealSession, type OidcSession } from './session.ts';
 
@@ -29,7 +30,9 @@ const TOO_MANY_ROLES = 'This account holds more of the roles that this site name
 
 /** Our cookie holds an encrypted session of our own. The provider's refresh token renews it. */
 export class OidcProvider implements Provider {
+  readonly keepsHeading = false;
   readonly #client: OidcClient;
+  readonly #guessesScopes: boolean;
   readonly #seal: Seal;
   readonly #renewals: Renewals;
   readonly #exchanges = new SingleFlight<OidcSession | SignInRefused>();
@@ -44,9 +47,15 @@ export class OidcProvider implements Provider {
     this.#client = new OidcClient(settings);
     this.#seal = new Seal(settings.cookieSecrets, [siteAddress, settings.issuer, settings.clientId]);
     this.#renewals = new Renewals(this.#client, settings, this.#guard);
-    this.#client
-      .discover()
-      .catch((error: AuthError) => log({ event: 'provider-fault', reason: error.message }));
+    this.#guessesScopes = settings.scopes === undefined;
+    const warnOfInternal = (): void => {
+      const fault = this.#client.internalFault;
+      if (fault)
+        warnOnce(
+          `AUTH_INTERNAL_URL does not lead to OIDC_ISSUER, so it is not used. ${fault}. Correct it or unset it.`,
+        );
+    };
+    this.#client.discover().then(warnOfInternal, (error: AuthError) => logFault(error.message));
   }
 
   async verify(token: string): Promise<Claims> {
@@ -60,15 +69,18 @@ export class OidcProvider implements Provider {
     return session.claims;
   }
 
+  checkedAt(token: string): number {
+    return this.#opened.get(token)?.checkedAt ?? 0;
+  }
+
   async refresh(visit: Visit): Promise<Session | null> {
     const held = await readSession(this.#seal, visit);
     if (!held) return null;
     try {
       const renewed = await this.#renewals.renew(held, clientAddress(visit));
       // A sign-out may have overtaken the call.
-      return renewed && !this.#signedOut.has(held.id)
-        ? ((await sealSession(this.#seal, renewed)) ?? null)
-        : null;
+      const session = renewed && !this.#signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
+      return session ? { ...session, onSent: () => this.#renewals.delivered(held) } : null;
     } catch (error) {
       // The refresh token may have been rotated before the failure, and the old one is then poison.
       const latest = this.#renewals.latest(held);
@@ -82,14 +94,17 @@ export class OidcProvider implements Provider {
     }
   }
 
-  async loginUrl(visit: Visit, returnTo: string): Promise<string> {
-    // First, so that an outage leaves the cookies alone.
-    await this.#client.discover();
+  async loginUrl(visit: Visit, returnTo: string, retried: string[] = []): Promise<string> {
     const held = await readSession(this.#seal, visit);
-    const occasion =
-      lastSignOut(visit) !== 'ended' ? 'fresh' : held && !held.refreshToken ? 'again' : 'first';
-    const { state, attempt } = await beginAttempt(this.#seal, visit, returnTo);
-    return this.#client.authorizationUrl(ownUrl(visit, '/auth/callback'), state, attempt, occasion);
+    const mustAsk = lastSignOut(visit) !== 'ended' || retried.includes('log-in-again');
+    const occasion = mustAsk ? 'fresh' : held && !held.refreshToken ? 'again' : 'first';
+    // First, so that an outage leaves the cookies alone.
+    const parameters = await this.#client.parameters({ occasion, refusedScopes: retried });
+    const { state, attempt } = await beginAttempt(this.#seal, visit, {
+      returnTo,
+      ...(retried.length > 0 && { retried }),
+    });
+    return this.#client.authorizationUrl(ownUrl(visit, '/auth/callback'), state, attempt, parameters);
   }
 
   async callbackReturnTo(visit: Visit): Promise<string> {
@@ -100,12 +115,24 @@ export class OidcProvider implements Provider {
     const state = await readState(this.#seal, visit);
     const attempt = state && (await takeAttempt(this.#seal, visit, state));
     if (!state || !attempt) {
-      const isSignedIn = (await readSession(this.#seal, visit)) !== undefined;
-      return isSignedIn ? { status: 'already-signed-in' } : { status: 'failed', notice: 'attempt-lost' };
+      if (await readSession(this.#seal, visit)) return { status: 'already-signed-in' };
+      // It began in a program that followed the link for the browser, or on another host name.
+      const again =
+        state && visit.url.searchParams.has('code') && (await this.#startAgain(visit, state, 'attempt-lost'));
+      return again || { status: 'failed', notice: 'attempt-lost' };
     }
     // A double click must not use the code twice, which would revoke the grant.
     const begun = await this.#exchanges.run(state.id, () => this.#exchange(visit, attempt));
-    if (begun instanceof SignInRefused) return { status: 'failed', notice: 'refused', detail: begun.message };
+    if (begun instanceof SignInRefused) {
+      const cause = begun.remedy === 'fewer-scopes' ? await this.#scopeToDrop(state) : begun.remedy;
+      return (
+        (await this.#startAgain(visit, state, cause)) ?? {
+          status: 'failed',
+          notice: 'refused',
+          detail: begun.message,
+        }
+      );
+    }
     const session = await sealSession(this.#seal, begun);
     if (!session) return { status: 'failed', notice: 'refused', detail: TOO_MANY_ROLES };
     if (session.setCookies.length === 0) clearCookie(visit, 'refresh');
@@ -114,8 +141,7 @@ export class OidcProvider implements Provider {
 
   async signOut(visit: Visit): Promise<{ outcome: SignOutOutcome; continueAt?: string }> {
     const held = await readSession(this.#seal, visit);
-    const fault = (reason: string): void =>
-      log({ event: 'provider-fault', reader: visit.user, path: visit.url.pathname, reason });
+    const fault = (reason: string): void => logFault(reason, visit);
     if (held) this.#signedOut.set(held.id, true);
     try {
       // Some providers insist on an ID token, and this reader's did not fit in their cookie.
@@ -133,21 +159,49 @@ export class OidcProvider implements Provider {
     }
   }
 
+  async #startAgain(
+    visit: Visit,
+    { returnTo, retried = [] }: State,
+    cause: string | undefined,
+  ): Promise<SignInResult | undefined> {
+    if (!cause || retried.includes(cause)) return undefined;
+    return {
+      status: 'start-again',
+      url: await this.loginUrl(visit, safeReturnTo(returnTo), [...retried, cause]),
+    };
+  }
+
+  /** Anyone can bring a made-up refusal, so what we learn from one holds for that sign-in alone. */
+  async #scopeToDrop({ retried = [] }: State): Promise<string | undefined> {
+    const { scope = '' } = await this.#client.parameters({ occasion: 'first', refusedScopes: retried });
+    const dropped = this.#guessesScopes
+      ? GUESSED_SCOPES.find((each) => scope.split(' ').includes(each))
+      : undefined;
+    if (dropped)
+      warnOnce(
+        `The provider refused our scopes, so sign-in went on without ${dropped}. Allow it for this client, or set OIDC_SCOPES.`,
+      );
+    return dropped;
+  }
+
   /** Anyone can begin an attempt and bring made-up codes, so a refusal counts against their address. */
   async #exchange(visit: Visit, attempt: Attempt): Promise<OidcSession | SignInRefused> {
     const url = new URL(ownUrl(visit, '/auth/callback') + visit.url.search);
     let refusal = new SignInRefused();
-    const session = await this.#guard.call(clientAddress(visit), false, async () => {
-      try {
-        return await this.#renewals.begin(
-          await this.#client.exchangeCode(url, url.searchParams.get('state') ?? '', attempt),
-        );
-      } catch (error) {
-        if (!(error instanceof SignInRefused)) throw error;
-        refusal = error;
-        return null;
-      }
-    });
+    const session = await this.#guard.call(
+      { reader: attempt.nonce, address: clientAddress(visit), proven: false },
+      async () => {
+        try {
+          return await this.#renewals.begin(
+            await this.#client.exchangeCode(url, url.searchParams.get('state') ?? '', attempt),
+          );
+        } catch (error) {
+          if (!(error instanceof SignInRefused)) throw error;
+          refusal = error;
+          return null;
+        }
+      },
+    );
     return session ?? refusal;
   }
 }

@@ -4,6 +4,7 @@ import { unavailable } from '../../sdk/errors.ts';
 import { SignInRefused, type OidcClient, type Tokens } from '../../sdk/oidc/client.ts';
 import { PROVIDER_TIMEOUT_MS } from '../../sdk/provider-fetch.ts';
 import type { ProviderGuard } from '../guard.ts';
+import { settings } from '../../site/settings.ts';
 import { SingleFlight } from '../../site/single-flight.ts';
 import { rolesIn, toProfile } from './profile.ts';
 import { nowInSeconds, type OidcSession } from './session.ts';
@@ -12,8 +13,7 @@ import { nowInSeconds, type OidcSession } from './session.ts';
 const LONGEST_FRESH_SECONDS = 15 * 60;
 /** A request that left with the old cookie gets the same result for this long. A second use would revoke the grant. */
 const STRAGGLER_MS = 60_000;
-/** A result that came after its reader had been given a 503 waits this long for them to try again. */
-const UNDELIVERED_MS = 15 * 60_000;
+
 const REMEMBERED_RENEWALS = 5000;
 
 /** Turns the provider's tokens into sessions, and uses each refresh token only once. */
@@ -24,6 +24,7 @@ export class Renewals {
   /** Readers stop waiting after a few seconds. The call goes on, because its answer holds the only new token. */
   readonly #waits = new SingleFlight<OidcSession | null>();
   readonly #calls = new SingleFlight<OidcSession | null>();
+  /** A result that no reader was there to take, as after a time-out, stays until one has been. */
   readonly #recent = new LRUCache<string, OidcSession>({ max: REMEMBERED_RENEWALS, ttl: STRAGGLER_MS });
 
   constructor(client: OidcClient, settings: OidcSettings, guard: ProviderGuard) {
@@ -51,17 +52,27 @@ export class Renewals {
   /** `null` if the reader has to go round by the provider. Even after a failure, `latest` may hold a new token. */
   async renew(held: OidcSession, address: string | undefined): Promise<OidcSession | null> {
     const session = this.latest(held);
-    if (nowInSeconds() < session.freshUntil) return session;
+    const recheckAt = (session.checkedAt ?? 0) + (settings().recheckSeconds ?? Infinity);
+    if (nowInSeconds() < Math.min(session.freshUntil, recheckAt)) return session;
     const { refreshToken } = session;
     if (!refreshToken) return null;
     const call = (): Promise<OidcSession | null> =>
       this.#calls.run(keyOf(session), () => this.#refresh(session, refreshToken));
     // Only this site can have sealed the cookie, so it is no junk.
-    return this.#waits.run(keyOf(session), () => this.#guard.call(address, true, () => withDeadline(call())));
+    return this.#waits.run(keyOf(session), () =>
+      this.#guard.call({ reader: session.claims.sub, address, proven: true }, () => withDeadline(call())),
+    );
+  }
+
+  /** The browser now has what came after `held`, so only requests already on their way still need it. */
+  delivered(held: OidcSession): void {
+    const next = this.#recent.get(keyOf(held));
+    if (!next || this.#recent.getRemainingTTL(keyOf(held)) <= STRAGGLER_MS) return;
+    this.#recent.set(keyOf(held), next, { ttl: STRAGGLER_MS });
+    this.delivered(next);
   }
 
   async #refresh(session: OidcSession, refreshToken: string): Promise<OidcSession | null> {
-    const started = Date.now();
     const tokens = await this.#client.refresh(refreshToken);
     let next: OidcSession = {
       ...session,
@@ -76,7 +87,7 @@ export class Renewals {
       return null;
     } finally {
       this.#recent.set(keyOf(session), next, {
-        ttl: Date.now() - started < PROVIDER_TIMEOUT_MS ? STRAGGLER_MS : UNDELIVERED_MS,
+        ttl: Math.ceil(Math.max(STRAGGLER_MS, session.endsAt * 1000 - Date.now())),
       });
     }
   }
@@ -106,6 +117,7 @@ export class Renewals {
       claims: toProfile(sub, [id ?? {}, userinfo ?? {}, session.claims], roles),
       // A session that is stale at once would go round by the provider for ever.
       freshUntil: nowInSeconds() + Math.max(1, life),
+      checkedAt: nowInSeconds(),
       rolesInIdToken: id ? idRoles !== undefined : session.rolesInIdToken,
       refreshToken: tokens.refreshToken ?? session.refreshToken,
       idToken: tokens.idToken ?? session.idToken,

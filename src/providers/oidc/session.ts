@@ -10,6 +10,8 @@ export interface OidcSession {
   claims: Claims;
   /** Until when the claims hold without asking the provider. */
   freshUntil: number;
+  /** When the provider last vouched for them. Cookies from before there were rechecks lack it. */
+  checkedAt?: number;
   /** The end of its longest life. */
   endsAt: number;
   /** The roles came in the ID token, so only a new ID token can renew them. */

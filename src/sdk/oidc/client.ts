@@ -4,16 +4,18 @@ import { AuthError, unavailable } from '../errors.ts';
 import { providerFetch } from '../provider-fetch.ts';
 import { authorizationParameters, type AuthorizationChoices } from './authorization-parameters.ts';
 import type { Claims } from './claims.ts';
+import { odditiesOf, type Discovered } from './oddities.ts';
+import { ClientRefused, GrantRefused, TokenEndpoint } from './token-endpoint.ts';
 
-/** Refusals that a new sign-in can cure, unlike a wrong client secret or an outage. */
-const SIGN_IN_AGAIN = /^(invalid_grant|access_denied|\w+_required)$/;
-/** Giving up on a refresh would lose the rotated token that its answer holds. */
-const REFRESH_TIMEOUT_MS = 25_000;
+/** Time for a consent screen after the login, and for two clocks to differ. */
+const AUTH_TIME_LEEWAY_SECONDS = 600;
 
 export interface OidcClientOptions {
   /** The provider is asked to have authenticated the reader within this time. */
   longestLifeSeconds: number;
   issuer: string;
+  /** Where this server reaches the issuer's origin, if not at that origin itself. */
+  internalOrigin?: string | undefined;
   clientId: string;
   clientSecret: string | undefined;
   scopes: string | undefined;
@@ -35,7 +37,15 @@ export interface Tokens {
 }
 
 /** The provider said no, or said something that does not check out. The message is fit to show as text. */
-export class SignInRefused extends Error {}
+export class SignInRefused extends Error {
+  /** Set where starting again in another way may get through. */
+  readonly remedy: 'fewer-scopes' | 'log-in-again' | undefined;
+
+  constructor(message?: string, remedy?: SignInRefused['remedy']) {
+    super(message);
+    this.remedy = remedy;
+  }
+}
 
 export function newAttempt(): Attempt {
   return { codeVerifier: oidc.randomPKCECodeVerifier(), nonce: oidc.randomNonce() };
@@ -45,34 +55,46 @@ export function newAttempt(): Attempt {
 export class OidcClient {
   readonly #options: OidcClientOptions;
   readonly #backoff = new Backoff();
+  readonly #tokenEndpoint: TokenEndpoint;
   #configuration: Promise<oidc.Configuration> | undefined;
+  /** Why the internal address is not in use, once discovery has worked without it. */
+  internalFault: string | undefined;
 
   constructor(options: OidcClientOptions) {
     this.#options = options;
+    this.#tokenEndpoint = new TokenEndpoint(options.clientId, options.clientSecret);
   }
 
   /** Discovers the provider once. A failure is not remembered, so a later call tries again. */
   async discover(): Promise<oidc.Configuration> {
     if (this.#backoff.paused) throw unavailable('Discovery keeps failing; pausing before the next try');
-    return (this.#configuration ??= this.#fetchConfiguration().catch((cause: unknown) => {
+    return (this.#configuration ??= this.#discoverEitherWay().catch((cause: unknown) => {
       this.#configuration = undefined;
       this.#backoff.failed();
       throw asOutage(cause, 'Discovery');
     }));
   }
 
+  async parameters(
+    choices: Pick<AuthorizationChoices, 'occasion' | 'refusedScopes'>,
+  ): Promise<Record<string, string>> {
+    const discovered = (await this.discover()).serverMetadata() as Discovered;
+    const { issuer, scopes_supported: supportedScopes } = discovered;
+    return {
+      max_age: String(this.#options.longestLifeSeconds),
+      ...authorizationParameters({ ...this.#options, ...choices, issuer, supportedScopes, discovered }),
+    };
+  }
+
   async authorizationUrl(
     redirectUri: string,
     state: string,
     attempt: Attempt,
-    occasion: AuthorizationChoices['occasion'],
+    parameters: Record<string, string>,
   ): Promise<string> {
-    const configuration = await this.discover();
-    const { issuer, scopes_supported: supportedScopes } = configuration.serverMetadata();
-    return oidc.buildAuthorizationUrl(configuration, {
-      ...authorizationParameters({ ...this.#options, issuer, supportedScopes, occasion }),
+    return oidc.buildAuthorizationUrl(await this.discover(), {
+      ...parameters,
       redirect_uri: redirectUri,
-      max_age: String(this.#options.longestLifeSeconds),
       state,
       nonce: attempt.nonce,
       code_challenge: await oidc.calculatePKCECodeChallenge(attempt.codeVerifier),
@@ -83,24 +105,40 @@ export class OidcClient {
   /** `callbackUrl` must be on the public origin, or the provider refuses the code. */
   async exchangeCode(callbackUrl: URL, state: string, attempt: Attempt): Promise<Tokens> {
     const configuration = await this.discover();
-    try {
-      const checks = {
-        expectedState: state,
-        expectedNonce: attempt.nonce,
-        pkceCodeVerifier: attempt.codeVerifier,
-      };
-      return toTokens(await oidc.authorizationCodeGrant(configuration, callbackUrl, checks));
-    } catch (cause) {
-      throw outageBehind(cause) ?? new SignInRefused(describe(cause));
-    }
+    const checks = {
+      expectedState: state,
+      expectedNonce: attempt.nonce,
+      pkceCodeVerifier: attempt.codeVerifier,
+    };
+    const tokens = await oidc
+      .authorizationCodeGrant(configuration, callbackUrl, checks)
+      .then(toTokens, (cause: unknown) => {
+        const refused = behind(cause, ClientRefused);
+        if (refused) throw new SignInRefused(`${refused.message}. Whoever runs this site must correct them.`);
+        const isScope = cause instanceof oidc.AuthorizationResponseError && cause.error === 'invalid_scope';
+        throw outageBehind(cause) ?? new SignInRefused(describe(cause), isScope ? 'fewer-scopes' : undefined);
+      });
+    const age = Date.now() / 1000 - (tokens.idClaims?.auth_time ?? Infinity);
+    if (
+      age > this.#options.longestLifeSeconds + AUTH_TIME_LEEWAY_SECONDS &&
+      !odditiesOf(configuration.serverMetadata() as Discovered).ignoresMaxAge
+    )
+      throw new SignInRefused(
+        'Your last login at the sign-in service is older than this site allows. Sign out there, then try again.',
+        'log-in-again',
+      );
+    return tokens;
   }
 
-  /** Returns `null` if the grant has ended and the reader must sign in again. */
+  /** Returns `null` if the provider refused, in whatever words, and the reader must sign in again. */
   async refresh(refreshToken: string): Promise<Tokens | null> {
+    const configuration = await this.discover();
     try {
-      return toTokens(await oidc.refreshTokenGrant(await this.discover(), refreshToken));
+      return toTokens(await oidc.refreshTokenGrant(configuration, refreshToken));
     } catch (cause) {
-      if (cause instanceof oidc.ResponseBodyError && SIGN_IN_AGAIN.test(cause.error)) return null;
+      // Tokens that do not check out have still used up the old one.
+      const isBadToken = cause instanceof oidc.ClientError && cause.code?.startsWith('OAUTH_JWT');
+      if (behind(cause, GrantRefused) || isBadToken) return null;
       throw asOutage(cause, 'The refresh');
     }
   }
@@ -112,22 +150,31 @@ export class OidcClient {
     try {
       return await oidc.fetchUserInfo(configuration, accessToken, subject);
     } catch (cause) {
-      if (cause instanceof oidc.WWWAuthenticateChallengeError) return undefined;
+      const reply = behind(cause, Response);
+      const isRefusal =
+        reply &&
+        [400, 401, 403].includes(reply.status) &&
+        !reply.headers.get('content-type')?.includes('html');
+      if (isRefusal || cause instanceof oidc.WWWAuthenticateChallengeError) return undefined;
       throw asOutage(cause, 'The userinfo call');
     }
   }
 
+  async canRevoke(): Promise<boolean> {
+    const metadata = (await this.discover()).serverMetadata();
+    return metadata.revocation_endpoint !== undefined && !odditiesOf(metadata as Discovered).mustNotRevoke;
+  }
+
   /** Returns the provider's reason if it refused. */
   async revoke(refreshToken: string): Promise<string | undefined> {
-    const configuration = await this.discover();
-    if (!configuration.serverMetadata().revocation_endpoint) return undefined;
+    if (!(await this.canRevoke())) return undefined;
     try {
-      await oidc.tokenRevocation(configuration, refreshToken, { token_type_hint: 'refresh_token' });
+      await oidc.tokenRevocation(await this.discover(), refreshToken, { token_type_hint: 'refresh_token' });
       return undefined;
     } catch (cause) {
       const outage = outageBehind(cause);
-      if (outage) throw outage;
-      return `The revocation was refused: ${describe(cause)}`;
+      if (outage && !(outage instanceof ClientRefused)) throw outage;
+      return `The revocation was refused: ${outage?.message ?? describe(cause)}`;
     }
   }
 
@@ -135,35 +182,55 @@ export class OidcClient {
   async endSessionUrl(landingUrl: string, idToken: string | undefined): Promise<string | undefined> {
     const configuration = await this.discover();
     if (!configuration.serverMetadata().end_session_endpoint) return undefined;
-    const parameters = { post_logout_redirect_uri: landingUrl, ...(idToken && { id_token_hint: idToken }) };
+    const parameters = {
+      post_logout_redirect_uri: landingUrl,
+      logout_uri: landingUrl,
+      ...(idToken && { id_token_hint: idToken }),
+    };
     return oidc.buildEndSessionUrl(configuration, parameters).href;
   }
 
-  async #fetchConfiguration(): Promise<oidc.Configuration> {
-    const { issuer, clientId, clientSecret } = this.#options;
-    const authenticate: oidc.ClientAuth = (server, ...rest) => {
-      // Basic is the standard's default, and some providers hold a client to the method it registered with.
-      const offered = server.token_endpoint_auth_methods_supported ?? ['client_secret_basic'];
-      const needsNoEscaping = /^[\w.~-]+$/.test(`${clientId}${clientSecret}`);
-      if (!clientSecret) return oidc.None()(server, ...rest);
-      if (offered.includes('client_secret_basic') && needsNoEscaping) {
-        // Sent unescaped, because providers disagree about whether to unescape.
-        return void rest[2].set('authorization', `Basic ${btoa(`${clientId}:${clientSecret}`)}`);
-      }
-      const method = offered.includes('client_secret_post') ? oidc.ClientSecretPost : oidc.ClientSecretBasic;
-      return method(clientSecret)(server, ...rest);
-    };
-    const configuration = await oidc.discovery(new URL(issuer), clientId, undefined, authenticate, {
-      [oidc.customFetch]: (url, init) => {
-        const isRefresh =
-          init.body instanceof URLSearchParams && init.body.get('grant_type') === 'refresh_token';
-        return providerFetch(url, init as RequestInit, isRefresh ? { timeoutMs: REFRESH_TIMEOUT_MS } : {});
-      },
-      // The settings allow an http issuer on loopback alone.
-      execute: issuer.startsWith('http:') ? [oidc.allowInsecureRequests] : [],
+  /** An internal address may be left over from another provider, and must not lock anyone out. */
+  async #discoverEitherWay(): Promise<oidc.Configuration> {
+    const { internalOrigin } = this.#options;
+    if (!internalOrigin) return this.#fetchConfiguration(undefined);
+    return this.#fetchConfiguration(internalOrigin).catch(async (cause: unknown) => {
+      const fault = asOutage(cause, 'Discovery');
+      const configuration = await this.#fetchConfiguration(undefined).catch(() => Promise.reject(fault));
+      this.internalFault = fault.message;
+      return configuration;
     });
-    const { authorization_endpoint, token_endpoint } = configuration.serverMetadata();
-    if (!authorization_endpoint || !token_endpoint) throw unavailable('Discovery names no sign-in endpoints');
+  }
+
+  async #fetchConfiguration(internalOrigin: string | undefined): Promise<oidc.Configuration> {
+    const issuer = new URL(this.#options.issuer);
+    let offered: string[] | undefined = undefined;
+    const send: oidc.CustomFetch = async (address, options) => {
+      const init = { ...options, headers: new Headers(options.headers) } as RequestInit & {
+        headers: Headers;
+      };
+      const isInternal = internalOrigin && address.startsWith(`${issuer.origin}/`);
+      const url = isInternal ? internalOrigin + address.slice(issuer.origin.length) : address;
+      if (isInternal) init.headers.set('x-forwarded-host', issuer.host);
+      if (isInternal) init.headers.set('x-forwarded-proto', issuer.protocol.slice(0, -1));
+      if (init.body instanceof URLSearchParams) return this.#tokenEndpoint.post(url, init, offered);
+      const reply = await providerFetch(url, init);
+      if (!isInternal || !reply.ok || !address.includes('/.well-known/')) return reply;
+      // A provider may name its endpoints by the address that it was asked at, which no browser can reach.
+      return new Response(
+        (await reply.text()).replaceAll('\\/', '/').replaceAll(`"${internalOrigin}/`, `"${issuer.origin}/`),
+        { headers: { 'content-type': 'application/json' } },
+      );
+    };
+    const configuration = await oidc.discovery(issuer, this.#options.clientId, undefined, oidc.None(), {
+      [oidc.customFetch]: send,
+      // The settings allow an http issuer on loopback alone.
+      execute: issuer.protocol === 'http:' ? [oidc.allowInsecureRequests] : [],
+    });
+    const metadata = configuration.serverMetadata();
+    if (!metadata.authorization_endpoint || !metadata.token_endpoint)
+      throw unavailable('Discovery names no sign-in endpoints');
+    offered = metadata.token_endpoint_auth_methods_supported;
     return configuration;
   }
 }
@@ -178,12 +245,15 @@ function toTokens(reply: oidc.TokenEndpointResponse & oidc.TokenEndpointResponse
   };
 }
 
+/** openid-client wraps what our `fetch` throws. */
+function behind<T>(error: unknown, kind: new (...args: never[]) => T): T | undefined {
+  if (error instanceof kind) return error;
+  return error instanceof Error ? behind(error.cause, kind) : undefined;
+}
+
 function outageBehind(error: unknown): AuthError | undefined {
-  if (error instanceof AuthError) return error;
-  if (error instanceof oidc.ClientError && error.code === 'OAUTH_RESPONSE_IS_NOT_JSON') {
-    return unavailable('The provider did not answer with JSON');
-  }
-  return error instanceof Error ? outageBehind(error.cause) : undefined;
+  const isNotJson = error instanceof oidc.ClientError && error.code === 'OAUTH_RESPONSE_IS_NOT_JSON';
+  return isNotJson ? unavailable('The provider did not answer with JSON') : behind(error, AuthError);
 }
 
 function asOutage(cause: unknown, what: string): AuthError {
@@ -191,11 +261,10 @@ function asOutage(cause: unknown, what: string): AuthError {
 }
 
 function describe(error: unknown): string {
-  if (error instanceof oidc.ResponseBodyError || error instanceof oidc.AuthorizationResponseError) {
+  const refused = behind(error, GrantRefused);
+  if (refused) return refused.message;
+  if (error instanceof oidc.AuthorizationResponseError)
     return [error.error, error.error_description].filter(Boolean).join(': ');
-  }
-  if (error instanceof oidc.WWWAuthenticateChallengeError)
-    return 'invalid_client: the client id or secret is wrong';
   if (!(error instanceof oidc.ClientError)) return 'an unexpected reply';
   // A parser's message would quote the reply, which may hold a token.
   return error.cause instanceof Error && error.code !== 'OAUTH_PARSE_ERROR'

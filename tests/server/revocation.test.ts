@@ -1,0 +1,83 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Jar, request } from '../support/http.ts';
+import { distOf, startSite } from '../support/sites.ts';
+import { ACCOUNTS, betterAuthStack, oidcStack } from '../support/stacks.ts';
+
+// Its cached pages take the server's shortcut, which must recheck too.
+const dist = distOf('markers-shortcut');
+
+/** Each gives a signed-in reader's browser, and the provider's ways to take their access away. */
+const MODES = {
+  async 'Better Auth'(env) {
+    const stack = await betterAuthStack(dist, { env });
+    const jar = new Jar();
+    jar.keep(stack.url, (await stack.provider.session('hr')).split('; '));
+    const sql = (text) => stack.provider.database.exec(text);
+    return { ...stack, jar, demote: () => sql("update user set role = 'user'"), ban: () => sql('delete from session') };
+  },
+  async 'OpenID Connect'(env) {
+    const accounts = structuredClone(ACCOUNTS);
+    const stack = await oidcStack(dist, { env, accounts });
+    const { jar } = await stack.enter('hr');
+    return { ...stack, jar, demote: () => accounts.forEach((each) => (each.roles = [])), ban: () => (accounts.length = 0) };
+  },
+};
+
+describe.each(Object.keys(MODES))('with %s', (mode) => {
+  async function setUp(env = { SESSION_RECHECK_SECONDS: '60' }) {
+    const stack = await MODES[mode](env);
+    onTestFinished(stack.close);
+    const read = async (path = '/hr/') => (await stack.jar.send(stack.url + path)).status;
+    expect([await read(), await read()]).toEqual([200, 200]);
+    return { ...stack, read, calls: () => stack.provider.proxy.callsTo('/token').length };
+  }
+
+  test('a lost role and then a ban take effect within SESSION_RECHECK_SECONDS, for one call each', async () => {
+    const { read, site, demote, ban, calls } = await setUp();
+    demote();
+    await site.moveClock(40);
+    expect([await read(), calls()]).toEqual([200, 1]);
+    await site.moveClock(21);
+    expect([await read(), await read('/files/of-island.txt'), await read('/'), calls()]).toEqual([403, 403, 200, 2]);
+    ban();
+    await site.moveClock(61);
+    expect([await read('/'), await read('/')]).toEqual([302, 302]);
+  });
+
+  test('without the setting, nothing is asked until the cookie expires', async () => {
+    const { read, site, ban, calls } = await setUp({});
+    ban();
+    await site.moveClock(800);
+    expect([await read(), calls()]).toEqual([200, 1]);
+  });
+
+  test('in an outage the reader waits once, and reads on for as long as without the setting', async () => {
+    const { read, site, provider } = await setUp();
+    provider.proxy.break('hanging', /\/token/);
+    await site.moveClock(61);
+    const faults = async () => (await site.log()).filter(({ event }) => event === 'provider-fault').length;
+    expect([await read(), await faults()]).toEqual([200, 1]);
+    // Each wait for the provider would end in a fault of its own.
+    for (let i = 0; i < 4; i++) expect(await read()).toBe(200);
+    expect(await faults()).toBe(1);
+    provider.proxy.break('500', /\/token/);
+    await site.moveClock(900);
+    expect(await read()).toBe(503);
+  });
+
+  test('DENIED_READERS shuts out by address or id on every path, cached ones too, and nobody else', async () => {
+    const { jar, url, settings, signIn } = await setUp({});
+    const [cookie, colleague] = [jar.header(url), await signIn('both')];
+    
+    const id = mode === 'Better Auth' ? JSON.parse(Buffer.from(/gatehouse-token=[^.]+\.([^.]+)/.exec(cookie)[1], 'base64url')).sub : 'hr@example.com';
+    for (const DENIED_READERS of ['other@example.com, HR@Example.com', id]) {
+      const site = await startSite(dist, { ...settings, DENIED_READERS });
+      onTestFinished(() => site.stop());
+      for (const path of ['/', '/hr/', '/welcome/', '/files/of-island.txt', '/sitemap-0.xml']) {
+        const statuses = [];
+        for (const each of [colleague, colleague, cookie]) statuses.push((await request(site.url + path, { cookie: each })).status);
+        expect([path, statuses]).toEqual([path, [200, 200, 403]]);
+      }
+    }
+  });
+});
