@@ -42,9 +42,22 @@ export function makeCorpus(size: number): CorpusPage[] {
   });
 }
 
-/** Two sites that differ in the plugin and its schema alone. */
-export function writeSite(folder: string, pages: readonly CorpusPage[], gated: boolean): void {
+/** Sixty different sets of up to three teams. */
+export const MIXED_ROLES = Array.from({ length: 60 }, (_, n) =>
+  [n, n + 1 + Math.floor(n / 18), n + 7 + 2 * Math.floor(n / 18)].slice(0, n < 6 ? 1 : n < 24 ? 2 : 3).map((team) => `team${team % TEAMS.length}`),
+);
+
+/** Sites that differ in the plugin and its schema alone, or in a middleware too. */
+export function writeSite(folder: string, pages: readonly CorpusPage[], kind: 'plain' | 'gated' | 'middleware'): void {
+  const gated = kind !== 'plain';
   const files = {
+    ...(kind === 'middleware' && {
+      'src/middleware.ts': `export async function onRequest(_, next) {
+  const response = await next();
+  response.headers.set('x-sample', 'yes');
+  return response;
+}`,
+    }),
     'astro.config.mjs': `import node from '@astrojs/node';
 import starlight from '@astrojs/starlight';
 ${gated ? "import gatehouse from 'starlight-gatehouse';" : ''}

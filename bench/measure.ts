@@ -8,7 +8,7 @@ import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export const BROWSER_HEADERS = {
-  'accept-encoding': 'gzip, deflate, br',
+  'accept-encoding': 'gzip, deflate, br, zstd',
   accept: 'text/html',
   'sec-fetch-dest': 'document',
 };
@@ -49,20 +49,26 @@ export function timeBuild(cwd: string): number {
   return (performance.now() - started) / 1000;
 }
 
-export async function serve(args: string[], port: number, env: Record<string, string> = {}): Promise<Server> {
-  const child = spawn(process.execPath, args, {
+// Ctrl+C does not reach the servers, and they are stopped on exit.
+process.once('SIGINT', () => process.exit(130));
+
+export async function serve(args: string[], port: number, env: Record<string, string> = {}, program = process.execPath): Promise<Server> {
+  const child = spawn(program, args, {
     env: { NODE_ENV: 'production', HOST: '127.0.0.1', PORT: String(port), ...env },
     stdio: 'ignore',
+    // Apache signals its whole process group as it stops.
+    detached: true,
   });
   process.once('exit', () => child.kill());
-  while (!(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD' }).catch(() => false))) {
-    if (child.exitCode !== null) throw new Error(`${args.join(' ')} exited with ${child.exitCode}`);
-    await sleep(100);
+  while (!(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD', redirect: 'manual' }).catch(() => false))) {
+    if (child.exitCode !== null || child.signalCode) throw new Error(`${args.join(' ')} exited.`);
+    await sleep(20);
   }
+  const memory = (field: string): number =>
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024;
   return {
     port,
-    peakMemory: () =>
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024,
+    peakMemory: () => memory('VmHWM'),
     stop: () => (child.kill(), once(child, 'exit')),
   };
 }

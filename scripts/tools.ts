@@ -42,6 +42,13 @@ export function ensureNginx(): string {
   return findNginx() ?? missing('nginx. Install it and put it on PATH');
 }
 
+/** For the benchmark, on Debian. */
+export function ensureApache(): { program: string; modules: string } {
+  const modules = '/usr/lib/apache2/modules';
+  if (!existsSync(join(modules, 'mod_auth_openidc.so'))) installDebianPackage('apache2-bin libapache2-mod-auth-openidc');
+  return { program: onPath('apache2') ?? missing('apache2-bin and libapache2-mod-auth-openidc'), modules };
+}
+
 function onPath(name: string): string | undefined {
   const folders = [...(process.env['PATH'] ?? '').split(delimiter), '/usr/sbin'];
   return folders.map((folder) => join(folder, name)).find(existsSync);
@@ -55,6 +62,6 @@ function installDebianPackage(name: string): void {
 }
 
 function missing(what: string): never {
-  console.error(`The tests need ${what}.`);
+  console.error(`This needs ${what}.`);
   process.exit(1);
 }

@@ -9,11 +9,11 @@ import { site } from '../site/site.ts';
 import { routingOf } from '../request/resource.ts';
 import { buildOf, visitOf, type Visit } from '../request/visit.ts';
 
-import { chooseEncoding, compress, compressedBody, withGzip } from '../delivery/compression.ts';
+import { compressedBody } from '../delivery/compression.ts';
 import { findPage, keepPage, keyOf, type CachedPage } from './page-store.ts';
 import { renderOwnPage, renderWithoutHiddenBlocks, type Rendered } from '../blocks/render.ts';
 import { looksOf, watchRender } from './looks.ts';
-import { renderWhole } from './sidebar-gap.ts';
+import { cutAtSidebar, renderWithGap, withGapFilled } from './sidebar-gap.ts';
 
 const renders = new SingleFlight<Response>();
 /** Their last render looked at the reader, so waiting for someone else's is pointless. */
@@ -25,7 +25,13 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const resource = routingOf(visit).passed?.resource;
   if (built().hasBlocks) failOnlyWhereShown(context);
   const renderAs = (name: string): Promise<Rendered> =>
-    renderWithoutHiddenBlocks(context, name, () => renderWhole(visit, next));
+    renderWithoutHiddenBlocks(context, name, () => renderWithGap(visit, next));
+  const toResponse = ({ response, body }: Rendered): Response => {
+    if (!body) return response;
+    const copy = new Response(withGapFilled(visit, body), response);
+    copy.headers.delete('content-length');
+    return copy;
+  };
   if (resource?.kind === 'error-page') return toResponse(await renderAs('404'));
   if (resource?.kind !== 'page') return toResponse(await renderOwnPage(context, next));
   const { page } = resource;
@@ -35,14 +41,7 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const address = context.url.origin + context.url.pathname;
   const isPlain = visit.url.href === address;
 
-  const send = async (entry: CachedPage): Promise<Response> => {
-    // Nearly every browser takes Brotli, so the gzip copy waits for the first that does not.
-    if (entry.body.gzip || chooseEncoding(visit.headers) !== 'gzip')
-      return new Response(compressedBody(entry.body), { headers: entry.headers });
-    const both = { ...entry, body: await withGzip(entry.body) };
-    keepPage(address, page, visit.user, [], both);
-    return send(both);
-  };
+  const send = ({ pieces, headers }: CachedPage): Response => new Response(compressedBody(pieces), { headers });
 
   const render = async (): Promise<Response> => {
     const stopWatching = watchRender(context, visit);
@@ -52,13 +51,8 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
     else personalPages.add(page);
     if (!isShareable || !rendered.body || (looks.sawWholeAddress && !isPlain)) return toResponse(rendered);
     const headers = [...rendered.response.headers].filter(([name]) => name !== 'content-length');
-    const entry = {
-      body: { br: await compress(rendered.body, 'br') },
-      headers,
-      showsAddress: looks.sawWholeAddress,
-    };
-    keepPage(address, page, visit.user, looks.questions, entry);
-    return send(entry);
+    const facts = { headers, showsAddress: looks.sawWholeAddress };
+    return send(keepPage({ address, page, reader: visit.user }, looks.questions, facts, cutAtSidebar(visit, rendered.body)));
   };
 
   for (;;) {
@@ -89,9 +83,4 @@ function suitsOthers(visit: Visit, { response: { status, headers } }: Rendered):
   );
 }
 
-function toResponse({ response, body }: Rendered): Response {
-  if (!body) return response;
-  const copy = new Response(body, response);
-  copy.headers.delete('content-length');
-  return copy;
-}
+

@@ -1,6 +1,4 @@
 // The build puts this in place of the list inside Starlight's sidebar, which is most of the work of a render.
-
-import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import {
   createComponent,
   renderComponent,
@@ -8,73 +6,58 @@ import {
   renderTemplate,
   unescapeHTML,
 } from '../internals/astro-runtime.ts';
-import { SIDEBAR_OPENING, SidebarSublist } from '../internals/starlight-parts.ts';
-import { LRUCache } from 'lru-cache';
-import { SIDEBAR_GAP, sidebarOf } from './sidebar-gap.ts';
-import { visitOf } from '../request/visit.ts';
-
-/** About ten views of a 5,000-page sidebar, or a hundred of a 500-page one. */
-const KEPT_BYTES = 16 * 1024 * 1024;
-
-type Entries = StarlightRouteData['sidebar'];
-
-interface List {
-  /** With no page current. */
-  html: Buffer;
-  /** For each link and group in document order: what makes it current, and where that goes. */
-  marks: { at: number; text: string }[];
-}
-
-/** Keyed by the entries themselves, so a reader can only get the HTML of a sidebar that they already have. */
-const lists = new LRUCache<string, List>({
-  maxSize: KEPT_BYTES,
-  sizeCalculation: ({ html }, key) => html.length + 2 * key.length,
-});
+import { SIDEBAR_LOOKS, SidebarSublist } from '../internals/starlight-parts.ts';
+import { textOf } from '../delivery/gzip-pieces.ts';
+import { buildOf, visitOf, type Visit } from '../request/visit.ts';
+import { settings } from '../site/settings.ts';
+import { gapOf, SIDEBAR_GAP } from './sidebar-gap.ts';
+import { SidebarList, type Outline } from './sidebar-list.ts';
+import { sidebarLooksOf, type Entries } from './sidebar-looks.ts';
+import { sidebarKey, sidebarQuestions, sidebars, type SidebarLink } from './sidebar-store.ts';
+import { digest } from './store.ts';
 
 export default createComponent(async (result, { sublist }: { sublist: Entries }) => {
+  const visit = visitOf(result.createAstro({}, null));
   const render = (entries: Entries): ReturnType<typeof renderTemplate> =>
     renderTemplate`${renderComponent(result, 'SidebarSublist', SidebarSublist, { sublist: entries })}`;
-  const { neutral, current, count } = withoutCurrent(sublist);
-  const key = JSON.stringify(neutral);
-  const list = lists.get(key) ?? toList(String(await renderSlotToString(result, render(neutral))));
-  // Markup that we do not recognise is left to Starlight.
-  if (list.marks.length !== count) return render(sublist);
-  lists.set(key, list);
+  if (buildOf(visit).isAtBuild || settings().pageCacheBytes === 0) return render(sublist);
 
-  let from = 0;
-  const pieces = current.flatMap((number) => {
-    const { at = from, text = '' } = list.marks[number] ?? {};
-    return [list.html.subarray(from, (from = at)), Buffer.from(text)];
-  });
-  pieces.push(list.html.subarray(from));
-  const sidebar = sidebarOf(visitOf(result.createAstro({}, null))).pieces;
-  if (sidebar?.length !== 0) return renderTemplate`${pieces}`;
-  sidebar.push(...pieces);
+  const link = linkTo(sublist, visit);
+  let sidebar = sidebars.get(sidebarKey(link, visit.user));
+  if (!sidebar) {
+    const { neutral, outline } = withoutCurrent(sublist);
+    const list = SidebarList.from(Buffer.from(String(await renderSlotToString(result, render(neutral)))), outline);
+    if (!list) return render(sublist);
+    if ('locale' in link) sidebarQuestions(link.locale).learn(sidebarLooksOf(visit).watched?.asked ?? []);
+    sidebar = sidebars.set(sidebarKey(link, visit.user), { list }, list.bytes);
+  }
+  const gap = gapOf(visit);
+  if (!gap.isAllowed || gap.left) return renderTemplate`${textOf(sidebar.list.piecesFor(link.current))}`;
+  gap.left = { sidebar, link };
   return renderTemplate`${unescapeHTML(SIDEBAR_GAP)}`;
 });
 
-function toList(text: string): List {
-  const html = Buffer.from(text);
-  // Read as Latin-1, a character's index is its byte's.
-  const marks = [...html.toString('latin1').matchAll(SIDEBAR_OPENING)].map(({ 0: opening, index }) => ({
-    at: index + opening.length,
-    text: opening.startsWith('<a') ? ' aria-current="page"' : opening.endsWith('open') ? '' : ' open',
-  }));
-  return { html, marks };
+function linkTo(sublist: Entries, visit: Visit): SidebarLink {
+  const { watched } = sidebarLooksOf(visit);
+  if (gapOf(visit).isAllowed && watched?.entries === sublist && watched.looks <= SIDEBAR_LOOKS)
+    return { locale: watched.route.locale ?? '', current: watched.current };
+  // By the entries themselves, so a reader can only get the HTML of a sidebar that they already have.
+  const { neutral, current } = withoutCurrent(sublist);
+  return { key: sidebars.keyFor(digest(JSON.stringify(neutral))), current };
 }
 
-/** The entries with no page current, and the numbers, in document order, of the current link and its groups. */
-function withoutCurrent(sublist: Entries): { neutral: Entries; current: number[]; count: number } {
-  const current = new Set<number>();
-  let count = 0;
-  const walk = (entries: Entries, groups: number[]): Entries =>
+/** The entries with no page current, and the numbers, in document order, of the links that were. */
+function withoutCurrent(sublist: Entries): { neutral: Entries; current: number[]; outline: Outline } {
+  const current: number[] = [];
+  const outline: Outline = { parents: [], numbers: new Map() };
+  const walk = (entries: Entries, parent: number): Entries =>
     entries.map((entry) => {
-      const number = count++;
-      if (entry.type === 'group') return { ...entry, entries: walk(entry.entries, [...groups, number]) };
+      const number = outline.parents.push(parent) - 1;
+      if (entry.type === 'group') return { ...entry, entries: walk(entry.entries, number) };
+      if (!outline.numbers.has(entry.href)) outline.numbers.set(entry.href, number);
       if (!entry.isCurrent) return entry;
-      for (const each of [...groups, number]) current.add(each);
+      current.push(number);
       return { ...entry, isCurrent: false };
     });
-  const neutral = walk(sublist, []);
-  return { neutral, current: [...current], count };
+  return { neutral: walk(sublist, -1), current, outline };
 }

@@ -1,3 +1,5 @@
+import { NAME_KEY } from './name-key.ts';
+
 type Reader = { name: string; email: string } | null;
 
 const RELOADED = 'gatehouse-reloaded';
@@ -50,7 +52,11 @@ class AccountMenu extends HTMLElement {
       },
       { signal },
     );
+    this.addEventListener('submit', () => sessionStorage.removeItem(NAME_KEY), { signal });
     void this.#showReader();
+    // A client-side router does not run the inline script again.
+    const name = menu && !menu.hidden && sessionStorage.getItem(NAME_KEY);
+    if (name) this.#fill('name', name);
   }
 
   disconnectedCallback(): void {
@@ -59,15 +65,21 @@ class AccountMenu extends HTMLElement {
 
   async #showReader(): Promise<void> {
     const reader = await askWhoIsReading(this.dataset['me'] ?? '');
-    if (!reader) return;
+    if (reader === null) sessionStorage.removeItem(NAME_KEY);
+if (!reader) return;
     const menu = this.querySelector('details');
     // A public page does not wait for a refresh. Ours has just happened, so there may be more to see.
     if (!menu) return reloadOnce();
     menu.hidden = false;
     this.querySelector('a')?.remove();
-    for (const element of this.querySelectorAll('[data-name]')) element.textContent = reader.name;
-    for (const element of this.querySelectorAll('[data-email]')) element.textContent = reader.email;
+    this.#fill('name', reader.name);
+    this.#fill('email', reader.email);
+    sessionStorage.setItem(NAME_KEY, reader.name);
     sessionStorage.removeItem(RELOADED);
+  }
+
+  #fill(field: 'name' | 'email', text: string): void {
+    for (const element of this.querySelectorAll(`[data-${field}]`)) element.textContent = text;
   }
 
   async #checkRestoredPage(): Promise<void> {

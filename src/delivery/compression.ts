@@ -2,12 +2,10 @@ import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import Negotiator from 'negotiator';
+import { textOf, type Piece } from './gzip-pieces.ts';
 
 export type Encoding = 'br' | 'gzip';
-export interface Compressed {
-  br: Buffer<ArrayBuffer>;
-  gzip?: Buffer<ArrayBuffer>;
-}
+
 
 /** A reader is waiting for these, and higher levels cost many times the time for a few per cent. */
 const BROTLI = {
@@ -19,8 +17,7 @@ const QUICK_BYTES = 256 * 1024;
 
 const brotli = promisify(zlib.brotliCompress);
 const gzip = promisify(zlib.gzip);
-const unbrotli = promisify(zlib.brotliDecompress);
-const compressedBodies = new WeakMap<ReadableStream, Compressed>();
+const compressedBodies = new WeakMap<ReadableStream, readonly Piece[]>();
 
 export function isText(type: string | null): boolean {
   return /^text\/(?!event-stream)|^application\/(javascript|json|xml|wasm)\b|\+(json|xml)\b/.test(type ?? '');
@@ -29,18 +26,25 @@ export function isText(type: string | null): boolean {
 /** In our order of preference, which settles a tie. */
 const OFFERED = ['br', 'gzip', 'identity'];
 /** Nearly every browser sends the same header. */
-let last: { accepted: string; encoding: Encoding | undefined } = { accepted: '', encoding: undefined };
+let last: { header: string; encodings: string[] } = { header: '', encodings: [] };
+
+/** The encodings that the client likes at least as much as none, the best first. */
+function acceptedBy(headers: Pick<Headers, 'get'>): string[] {
+  const header = headers.get('accept-encoding') ?? '';
+  if (header !== last.header) {
+    const negotiator = new Negotiator({ headers: { 'accept-encoding': header } });
+    const all = (negotiator.encodings as (all: string[], options: object) => string[])(OFFERED, { preferred: OFFERED });
+    last = { header, encodings: all.includes('identity') ? all.slice(0, all.indexOf('identity')) : all };
+  }
+  return last.encodings;
+}
 
 export function chooseEncoding(headers: Pick<Headers, 'get'>): Encoding | undefined {
-  const accepted = headers.get('accept-encoding') ?? '';
-  if (accepted !== last.accepted) {
-    const negotiator = new Negotiator({ headers: { 'accept-encoding': accepted } });
-    const [best] = (negotiator.encodings as (all: string[], options: object) => string[])(OFFERED, {
-      preferred: OFFERED,
-    });
-    last = { accepted, encoding: best === 'br' || best === 'gzip' ? best : undefined };
-  }
-  return last.encoding;
+  return acceptedBy(headers)[0] as Encoding | undefined;
+}
+
+export function acceptsGzip(headers: Pick<Headers, 'get'>): boolean {
+  return acceptedBy(headers).includes('gzip');
 }
 
 export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<Buffer<ArrayBuffer>> {
@@ -52,9 +56,7 @@ export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<B
   return Buffer.from(new Uint8Array(result).buffer);
 }
 
-export async function withGzip({ br }: Compressed): Promise<Compressed> {
-  return { br, gzip: await compress(await unbrotli(br), 'gzip') };
-}
+
 
 /** Flushes each chunk, so that a streamed page still arrives in parts. */
 export function createCompressor(encoding: Encoding): Transform {
@@ -64,16 +66,16 @@ export function createCompressor(encoding: Encoding): Transform {
 }
 
 /** A plain body for any middleware that reads it. If none does, the server sends the compressed bytes as they are. */
-export function compressedBody(compressed: Compressed): ReadableStream<Uint8Array> {
-  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    controller.enqueue(await unbrotli(compressed.br));
+export function compressedBody(pieces: readonly Piece[]): ReadableStream<Uint8Array> {
+  const pull = (controller: ReadableStreamDefaultController<Uint8Array>): void => {
+    controller.enqueue(textOf(pieces));
     controller.close();
   };
   const body = new ReadableStream({ pull }, { highWaterMark: 0 });
-  compressedBodies.set(body, compressed);
+  compressedBodies.set(body, pieces);
   return body;
 }
 
-export function compressedBytesOf(body: ReadableStream): Compressed | undefined {
+export function piecesOf(body: ReadableStream): readonly Piece[] | undefined {
   return compressedBodies.get(body);
 }

@@ -9,7 +9,7 @@ export async function onRequest(context: APIContext, next: () => Promise<void>):
   await next();
   const visit = visitOf(context);
   if (!navigationOf(visit).takeWhole && !noticeOf(visit))
-    return site.hasOtherRouteMiddleware ? pruneNavigation(context) : undefined;
+    return site.hasOtherRouteMiddleware ? pruneNavigation(context, true) : undefined;
   // A notice shows no navigation. Without it, the snapshot's work stays linear in the number of pages.
   Object.assign(context.locals.starlightRoute, {
     sidebar: [],

@@ -1,7 +1,8 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { APIContext } from 'astro';
 import { LRUCache } from 'lru-cache';
-import type { Audience } from '../access/audience.ts';
+import { mayRead, type Audience } from '../access/audience.ts';
+import { sidebarLooksOf, watchSidebar } from '../cache/sidebar-looks.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { audiencesOfLink } from '../request/resource.ts';
@@ -17,7 +18,7 @@ const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>()
 export const navigationOf = perVisit('navigation', (): { takeWhole?: (context: APIContext) => void } => ({}));
 
 /** Leaves in the sidebar and the previous and next links only what this reader may open. */
-export async function pruneNavigation(context: APIContext): Promise<void> {
+export async function pruneNavigation(context: APIContext, isLast = false): Promise<void> {
   const route = context.locals.starlightRoute;
   const visit = visitOf(context);
   const pages = await catalog();
@@ -30,22 +31,32 @@ export async function pruneNavigation(context: APIContext): Promise<void> {
     const isHere = target && [visit.url.origin, context.site?.origin].includes(target.origin);
     return isHere ? audiencesOfLink(pages, target.pathname) : undefined;
   };
-  const mayFollow = ({ href, attrs }: Pick<SidebarLink, 'href' | 'attrs'>): boolean => {
+  const readersOf = ({ href, attrs }: Pick<SidebarLink, 'href' | 'attrs'>): readonly Audience[] => {
     let audiences = known.get(href);
     if (!audiences) {
       audiences = audiencesOf(href);
       if (audiences && href.startsWith('/')) known.set(href, audiences);
     }
     // No rule can speak for another site's address, and what no rule mentions needs sign-in.
-    return visit.may(audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in']);
+    return audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in'];
   };
+  const mayFollow = (link: Pick<SidebarLink, 'href' | 'attrs'>): boolean => visit.may(readersOf(link));
 
   const isElsewhere = ({ href }: SidebarLink): boolean => !href.startsWith('/') && !audiencesOf(href);
 
-  const links = flattenSidebar<SidebarLink>(route.sidebar);
-  route.sidebar = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
-    route.sidebar,
-    mayFollow,
+  const earlier = sidebarLooksOf(visit).watched;
+  const links = flattenSidebar<SidebarLink>(earlier?.route === route ? earlier.entries : route.sidebar);
+  // A plugin that has put other route data in place has looked at the sidebar, for all we know.
+  const isReplaced = isLast && earlier?.route !== route;
+  const watched =
+    earlier?.route === route ? earlier : watchSidebar(visit, route, links.find((link) => link.isCurrent)?.href ?? '');
+  if (isReplaced) watched.looks = Infinity;
+  // The sidebar's questions are kept apart from the page's, so that readers with different sidebars share a body.
+  const isInAny = (audiences: readonly Audience[]): boolean =>
+    audiences.some((audience) => (watched.asked.add(audience), mayRead(visit.user, audience)));
+  watched.entries = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
+    watched.entries,
+    (link) => isInAny(readersOf(link)),
     (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
   );
   const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {

@@ -7,6 +7,7 @@ import { withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
 import { NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { astroModules } from '../internals/astro-modules.ts';
+import { contentStore } from '../internals/content-store.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
 import { starlightModules } from '../internals/starlight-modules.ts';
 import { noteBundle, type Noted } from './bundle-notes.ts';
@@ -97,7 +98,8 @@ function lastIntegration(
               gatehouseVitePlugin(site),
               modules.plugin,
               starlightModules(sourcePath('cache/sidebar.ts')),
-              noteBundle(fileURLToPath(soFar.root), noted),
+              contentStore(sourcePath('internals/content-file.ts')),
+noteBundle(fileURLToPath(soFar.root), noted),
             ],
           },
         });

@@ -10,7 +10,8 @@ const SITE_MODULE = 'virtual:gatehouse/site';
 /** Bundled into the server, where a site's own versions of them could otherwise be picked up instead. */
 const RUNTIME_DEPENDENCIES = [
   'cookie',
-  'fastest-levenshtein',
+  'devalue',
+'fastest-levenshtein',
   'htmlparser2',
   'jose',
   'lru-cache',

@@ -2,7 +2,8 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream as NodeStream } from 'node:stream/web';
-import { chooseEncoding, compressedBytesOf, createCompressor, isText } from '../delivery/compression.ts';
+import { acceptsGzip, chooseEncoding, createCompressor, isText, piecesOf } from '../delivery/compression.ts';
+import { toGzip, type Piece } from '../delivery/gzip-pieces.ts';
 
 /** Below this, compressing costs more than it saves. */
 const SMALLEST_COMPRESSED_BYTES = 256;
@@ -28,9 +29,8 @@ export async function writeResponse(
     headers['content-encoding'] = encoding;
     delete headers['content-length'];
     if (headers.etag?.startsWith('"')) headers.etag = `W/${headers.etag}`;
-    const ready = compressedBytesOf(body)?.[encoding];
-    if (ready)
-      return void outgoing.writeHead(status, { ...headers, 'content-length': ready.length }).end(ready);
+    const pieces = piecesOf(body);
+    if (pieces && acceptsGzip(asked)) return writePieces(outgoing, status, headers, pieces);
   }
   outgoing.writeHead(status, headers);
   if (outgoing.req.method === 'HEAD') {
@@ -39,6 +39,15 @@ export async function writeResponse(
   }
   const source = Readable.fromWeb(body as NodeStream);
   await (encoding ? pipeline(source, createCompressor(encoding), outgoing) : pipeline(source, outgoing));
+}
+
+/** In one write to the socket, with no copy. */
+export function writePieces(outgoing: ServerResponse, status: number, headers: OutgoingHttpHeaders, pieces: readonly Piece[]): void {
+  const parts = toGzip(pieces);
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  outgoing.writeHead(status, { ...headers, 'content-encoding': 'gzip', 'content-length': length }).cork();
+  for (const part of parts) outgoing.write(part);
+  outgoing.end();
 }
 
 /** Refusals are a few bytes of JSON or plain text that state no length. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { brotliDecompressSync } from 'node:zlib';
-import { chooseEncoding } from '../delivery/compression.ts';
+import { writePieces } from './response.ts';
+import { acceptsGzip } from '../delivery/compression.ts';
 import { logPageView } from '../serve.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
@@ -9,7 +9,7 @@ import { mayHave } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
 import { verify } from '../middleware.ts';
 
-const finishedHeaders = new WeakMap<CachedPage, OutgoingHttpHeaders>();
+const finishedHeaders = new WeakMap<CachedPage['headers'], OutgoingHttpHeaders>();
 
 /**
  * Sends a cached page without Astro, whose routing costs more than all the rest. It takes the gate's own steps and
@@ -24,7 +24,8 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
   if (!page) return false;
 
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
-  const visit = new Visit({ url: address, method: 'GET', headers });
+  if (!acceptsGzip(headers)) return false;
+const visit = new Visit({ url: address, method: 'GET', headers });
   visit.identity = await verify(visit);
   const isDue = 'user' in visit.identity && visit.identity.isDue;
   if (isDue || !mayHave(visit, { kind: 'page', audiences: [page.audience] }) || visit.setCookies.length > 0)
@@ -32,22 +33,17 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
 
   const cached = findPage(address, page, visit.user);
   if (!cached || (cached.showsAddress && target !== path)) return false;
-  const encoding = chooseEncoding(headers);
-  const body = encoding ? cached.body[encoding] : brotliDecompressSync(cached.body.br);
-  if (!body) return false;
-
-  if (encoding) outgoing.setHeader('content-encoding', encoding);
-  outgoing.writeHead(200, { ...headersOf(cached, visit), 'content-length': body.length }).end(body);
+  writePieces(outgoing, 200, headersOf(cached, visit), cached.pieces);
   logPageView(visit, 200);
   return true;
 }
 
 function headersOf(cached: CachedPage, visit: Visit): OutgoingHttpHeaders {
-  let headers = finishedHeaders.get(cached);
+  let headers = finishedHeaders.get(cached.headers);
   if (!headers) {
     const response = finishResponse(new Response(null, { headers: cached.headers }), visit);
     response.headers.append('vary', 'Accept-Encoding');
-    finishedHeaders.set(cached, (headers = Object.fromEntries(response.headers)));
+    finishedHeaders.set(cached.headers, (headers = Object.fromEntries(response.headers)));
   }
   return headers;
 }

@@ -44,7 +44,28 @@ describe.each(Object.keys(MODES))('with %s', (mode) => {
     expect([await read('/'), await read('/')]).toEqual([302, 302]);
   });
 
-  test('without the setting, nothing is asked until the cookie expires', async () => {
+  test('300 readers who read on cost 300 calls to /token a minute', async () => {
+    const { url, site, provider, enter, calls } = await setUp();
+    const jars = [];
+    for (let n = 0; n < 300; n++) {
+      jars.push(enter ? (await enter('reader')).jar : new Jar());
+      if (!enter) jars[n].keep(url, (await provider.session('reader')).split('; '));
+    }
+    const readAll = async () => {
+      const replies = await Promise.all(jars.map((jar) => jar.send(`${url}/`, { method: 'HEAD' })));
+      expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([200]));
+    };
+    await site.moveClock(61);
+    await readAll();
+    const before = calls();
+    await readAll();
+    await site.moveClock(61);
+    await readAll();
+    await readAll();
+    expect(calls() - before).toBe(300);
+  });
+
+test('without the setting, nothing is asked until the cookie expires', async () => {
     const { read, site, ban, calls } = await setUp({});
     ban();
     await site.moveClock(800);
