@@ -23,7 +23,7 @@ const LAYERS = [
   ['delivery'],
   ['request'],
   ['site'],
-  ['internals'],
+  ['internals', 'other-plugins'],
   ['config', 'virtual.d.ts'],
   ['access', 'sdk'],
 ];

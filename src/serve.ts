@@ -8,6 +8,7 @@ import type { Identity } from './request/identity.ts';
 import { resolveResource, routingOf, type Resource } from './request/resource.ts';
 import { buildOf, visitOf, type Visit } from './request/visit.ts';
 import { log } from './site/log.ts';
+import { site } from './site/site.ts';
 import { settings } from './site/settings.ts';
 
 type Middleware = (context: APIContext, next: MiddlewareNext) => Promise<Response>;
@@ -23,8 +24,12 @@ export function asGate(gate: Middleware): Middleware {
       passed.routePattern === context.routePattern
     )
       return next();
-    if (buildOf(visit).isAtBuild) return serve(context, next, await resolveResource(context, visit));
-    return finishResponse(await gate(context, next), visit);
+    if (!buildOf(visit).isAtBuild) return finishResponse(await gate(context, next), visit);
+    const resource = await resolveResource(context, visit);
+    // The file will be for these readers or fewer. An error page is for anyone, and the dev server guards no such page.
+    const [audience = 'public'] = resource.audiences;
+    if (context.isPrerendered && resource.kind === 'route' && !passed && !site.dev) visit.actAs(audience);
+    return serve(context, next, resource);
   };
 }
 

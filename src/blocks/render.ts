@@ -3,6 +3,10 @@ import type { APIContext, MiddlewareNext } from 'astro';
 import { isEndpoint } from '../internals/astro-state.ts';
 import { visitOf } from '../request/visit.ts';
 import { built } from '../site/built.ts';
+import { BLOG_SIGN } from '../other-plugins/blog.ts';
+import { audiencesOfLink } from '../request/resource.ts';
+import { catalog } from '../site/catalog.ts';
+import { regionsIn, withoutRegions } from './regions.ts';
 import { blocksOf } from './state.ts';
 import { headingsIn, withoutTraces } from './traces.ts';
 
@@ -30,13 +34,22 @@ export async function renderWithoutHiddenBlocks(
   if (onlyOnce && (built().pagesWithBlocks?.has(name) ?? true)) blocks.shownHeadingIds = new Set();
 
   const localsBefore = new Set(Reflect.ownKeys(context.locals));
-  const first = cleaned(context, await render());
+  const first = await withoutHiddenEntries(context, cleaned(context, await render()));
   if (blocks.hidden.length === 0 || !first.body || onlyOnce) return first;
   blocks.shownHeadingIds = new Set(headingsIn(first.body.toString()).keys());
   // Components count and mark things in `locals`, and must find it as the first render did.
   for (const key of Reflect.ownKeys(context.locals))
     if (!localsBefore.has(key)) Reflect.deleteProperty(context.locals, key);
-  return cleaned(context, await render());
+  return withoutHiddenEntries(context, cleaned(context, await render()));
+}
+
+/** Takes out what a blog shows of the posts that this reader may not open. */
+async function withoutHiddenEntries(context: APIContext, { response, body }: Rendered): Promise<Rendered> {
+  if (!body?.includes(BLOG_SIGN)) return { response, body };
+  const [visit, pages, html] = [visitOf(context), await catalog(), body.toString()];
+  const isHidden = (href: string): boolean => href.startsWith('/') && !visit.may(audiencesOfLink(pages, href.replace(/[?#].*/, '')));
+  const hidden = regionsIn(html).filter(({ kind, links }) => (kind === 'entry' || kind === 'neighbour') && links.some(isHidden));
+  return { response, body: Buffer.from(withoutRegions(html, hidden)) };
 }
 
 /** One of the site's own pages, or an island. It cannot stream, since a block may yet be hidden after its head has gone. */

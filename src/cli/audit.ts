@@ -1,6 +1,7 @@
 import { describeAudiences, mayRead, requirementsOf, type Reader } from '../access/audience.ts';
 import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import type { AuditEntry } from '../config/manifest.ts';
+import { auditLinks } from './audit-links.ts';
 import { auditLiveSite } from './audit-live.ts';
 import { UsageError, type Outcome } from './outcome.ts';
 import { readAudit } from './read-audit.ts';
@@ -9,7 +10,9 @@ export async function audit({
   dist,
   as,
   url,
+  links,
 }: {
+  links?: boolean;
   dist: string;
   as?: string;
   url?: string;
@@ -19,7 +22,9 @@ export async function audit({
     throw new UsageError(
       `There is no Gatehouse build in "${dist}". Build the site first, or name its folder with --dist.`,
     );
-  if (url !== undefined) {
+  if (links && (as ?? url) !== undefined) throw new UsageError('--links goes with neither --as nor --url.');
+  if (links) return auditLinks(recorded);
+if (url !== undefined) {
     if (as !== undefined)
       throw new UsageError('--url always asks as a stranger, so it does not go with --as.');
     return auditLiveSite(url, recorded);

@@ -13,6 +13,7 @@ Commands:
 Options:
   --as <roles>      audit: only what this reader may open. Roles with commas between, "signed-in" or "public"
   --url <address>   audit: ask your running site, as a stranger, for everything that is not public
+  --links           audit: find broken links and anchors, and links that lead some of a page's readers to a 403
   --dist <folder>   The build's folder (default: dist)
   --json            Print JSON
   -h, --help        Show this text
@@ -22,6 +23,7 @@ Exit codes: 0 all is well, 1 a check failed, 2 the command could not run`;
 const OPTIONS = {
   as: { type: 'string' },
   url: { type: 'string' },
+  links: { type: 'boolean' },
   dist: { type: 'string', default: 'dist' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -34,8 +36,8 @@ async function run(): Promise<Outcome> {
   if (command === 'audit') return audit(values);
   if (command !== 'doctor')
     throw new UsageError(`${command ? `There is no command "${command}".` : 'Name a command.'}\n\n${HELP}`);
-  if (values.as !== undefined || values.url !== undefined)
-    throw new UsageError('--as and --url belong to `gatehouse audit`.');
+  if (values.as !== undefined || values.url !== undefined || values.links)
+    throw new UsageError('--as, --url and --links belong to `gatehouse audit`.');
   return doctor(values.dist);
 }
 

@@ -6,7 +6,15 @@ export const AUDIT_FILE = 'gatehouse-audit.json';
 /** The folder in `dist/server` for every file that is not public. */
 export const PROTECTED_FOLDER = 'protected';
 
+/** A part of a prerendered page that only some of its readers get. `at` is an index into the file's text. */
+export interface Insert {
+  at: number;
+  html: string;
+  audiences: Audience[];
+}
+
 export interface ManifestFile {
+  inserts?: Insert[] | undefined;
   /** A reader in any one of these may have it. */
   audiences: Audience[];
   type: string;
@@ -41,7 +49,7 @@ export interface Manifest {
   /** Server islands by name, and remote images by address, each with the audiences of the places that use it. */
   islands: [string, Audience[]][];
   remoteImages: [string, Audience[]][];
-  /** The site's own pages that take no parameters, for the sitemap. */
+  /** The site's own pages that the build has seen, for the sitemap. */
   ownPages: string[];
   pagesWithBlocks: string[];
   /** Whether anything in the site uses `<Restricted>`. */
@@ -65,7 +73,17 @@ export interface AuditEntry {
   variants?: string[] | undefined;
 }
 
+export interface LinkFinding {
+  /** `forbidden`: it works, but leads some of its page's readers to a 403. */
+  kind: 'broken' | 'broken-anchor' | 'forbidden';
+  file: string;
+  page: string;
+  link: string;
+  why: string;
+}
+
 export interface Audit {
+  links: { checked: number; findings: LinkFinding[] };
   base: string;
   entries: AuditEntry[];
 }

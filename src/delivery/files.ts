@@ -26,13 +26,18 @@ interface Content extends Validators {
 }
 
 /** Answers a request for a file. As the adapter does, it first sends a page to the spelling that `trailingSlash` asks for. */
-export async function sendStoredFile(visit: Asker & Pick<Visit, 'url'>, file: StoredFile): Promise<Response> {
+export async function sendStoredFile(visit: Visit, file: StoredFile): Promise<Response> {
   const { pathname, search } = visit.url;
   const isPage = file.path.endsWith('.html') && !nameOfPath(pathname)?.endsWith('.html');
   const bare = pathname.replace(/\/+$/, '');
   const wanted = { always: `${bare}/`, never: bare || '/', ignore: pathname }[site.trailingSlash];
-  if (!isPage || wanted === pathname || wanted.startsWith('//')) return sendFile(visit, file);
-  return new Response(null, { status: 301, headers: { location: wanted + search } });
+  if (isPage && wanted !== pathname && !wanted.startsWith('//'))
+    return new Response(null, { status: 301, headers: { location: wanted + search } });
+  const inserts = file.inserts?.filter(({ audiences }) => visit.may(audiences)) ?? [];
+  if (inserts.length === 0 || !['GET', 'HEAD'].includes(visit.method)) return sendFile(visit, file);
+  const common = await readFile(file.path, 'utf8');
+  const parts = inserts.map(({ at, html }, n) => common.slice(inserts[n - 1]?.at ?? 0, at) + html);
+  return new Response(parts.join('') + common.slice(inserts.at(-1)?.at), { headers: { ...file.headers, 'content-type': file.type } });
 }
 
 /** Sends a file of the manifest. The caller has checked the reader. */

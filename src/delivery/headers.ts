@@ -33,7 +33,8 @@ export function finishResponse(original: Response, visit: Visit): Response {
   const isPublicFile =
     isFile && headers.get('cache-control')?.startsWith('public') && !headers.has('set-cookie');
   // `no-store` is what keeps Back from showing a page after sign-out.
-  if (!isPublicFile) headers.set('cache-control', isFile ? 'private, no-cache' : 'private, no-store');
+  const mayBeKept = isFile && !headers.get('content-type')?.startsWith('text/html');
+  if (!isPublicFile) headers.set('cache-control', mayBeKept ? 'private, no-cache' : 'private, no-store');
   if (!isPublicFile) for (const name of CDN_HEADERS) headers.delete(name);
   if (!isPublicFile && !/\bcookie\b/i.test(headers.get('vary') ?? '')) headers.append('vary', 'Cookie');
   // RFC 9110 asks every 401 for a challenge. Browsers ignore a scheme that they do not know.

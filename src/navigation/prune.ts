@@ -1,7 +1,10 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { APIContext } from 'astro';
 import { LRUCache } from 'lru-cache';
-import { mayRead, type Audience } from '../access/audience.ts';
+import { isVersionGroup } from '../other-plugins/versions.ts';
+import { pruneTopics } from '../other-plugins/topics.ts';
+import { site } from '../site/site.ts';
+import type { Audience } from '../access/audience.ts';
 import { sidebarLooksOf, watchSidebar } from '../cache/sidebar-looks.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
@@ -14,8 +17,9 @@ type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
 const REMEMBERED_LINKS = 50_000;
 const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
 
-/** With `takeWhole`, the navigation is handed to that function unpruned, and the page goes without. For the snapshot. */
-export const navigationOf = perVisit('navigation', (): { takeWhole?: (context: APIContext) => void } => ({}));
+/** For the snapshot. These are handed the navigation unpruned, before and after other plugins, and the page goes without. */
+type Takers = Partial<Record<'takeWhole' | 'takeLast', (context: APIContext) => void>>;
+export const navigationOf = perVisit('navigation', (): Takers => ({}));
 
 /** Leaves in the sidebar and the previous and next links only what this reader may open. */
 export async function pruneNavigation(context: APIContext, isLast = false): Promise<void> {
@@ -53,11 +57,18 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   if (isReplaced) watched.looks = Infinity;
   // The sidebar's questions are kept apart from the page's, so that readers with different sidebars share a body.
   const isInAny = (audiences: readonly Audience[]): boolean =>
-    audiences.some((audience) => (watched.asked.add(audience), mayRead(visit.user, audience)));
+    audiences.some((audience) => (watched.asked.add(audience), visit.isIn(audience)));
+  // Other plugins fill or look for groups of their own. The last pruning drops those that are still empty.
+  const mustStay = (group: StarlightRouteData['sidebar'][number]): boolean =>
+    !isLast &&
+    site.hasOtherRouteMiddleware &&
+    group.type === 'group' &&
+    (group.entries.length === 0 || isVersionGroup(group.label, site.versions));
   watched.entries = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
     watched.entries,
     (link) => isInAny(readersOf(link)),
     (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
+    mustStay
   );
   const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
     const written = route.entry.data[side];
@@ -73,9 +84,5 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   };
   route.pagination = { prev: neighbour('prev', -1), next: neighbour('next', 1) };
 
-  // starlight-sidebar-topics moves the sidebar's top level into a list of its own.
-  const { starlightSidebarTopics: moved } = context.locals as {
-    starlightSidebarTopics?: { topics?: { link: string }[] };
-  };
-  if (moved?.topics) moved.topics = moved.topics.filter(({ link }) => mayFollow({ href: link, attrs: {} }));
+  pruneTopics(context.locals, (href) => mayFollow({ href, attrs: {} }));
 }

@@ -1,15 +1,31 @@
+import { inLocale, localeOf } from '../access/locales.ts';
 import { siteOrigin } from '../request/addresses.ts';
-import { site } from '../site/site.ts';
 import type { Visit } from '../request/visit.ts';
+import { pagePath, site } from '../site/site.ts';
 
-/** A sitemap, or an index of sitemaps, for paths that are already percent-encoded. */
-export function sitemapResponse(visit: Visit, kind: 'index' | 'pages', paths: string[]): Response {
-  const [list, item] = kind === 'index' ? ['sitemapindex', 'sitemap'] : ['urlset', 'url'];
-  const items = paths.map(
-    (path) => `<${item}><loc>${(siteOrigin(visit) + path).replaceAll('&', '&amp;')}</loc></${item}>`,
-  );
-  const xml = `<?xml version="1.0" encoding="UTF-8"?><${list} xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">${items.join('')}</${list}>`;
-  return new Response(xml, { headers: { 'content-type': 'application/xml; charset=utf-8' } });
+export function sitemapIndex(visit: Visit): Response {
+  return xml('sitemapindex', `<sitemap><loc>${addressOf(visit, `${site.base}/sitemap-0.xml`)}</loc></sitemap>`);
 }
 
-export const SITEMAP_PATH = `${site.base}/sitemap-0.xml`;
+/** Each page names its other languages, as far as those are among `names` too. */
+export function sitemap(visit: Visit, names: readonly string[]): Response {
+  const families = Map.groupBy(names, (name) => inLocale(name, '', site.locales));
+  const items = names.map((name) => {
+    const family = families.get(inLocale(name, '', site.locales)) ?? [];
+    const alternates = (family.length > 1 ? family : []).flatMap((other) => {
+      const lang = site.languages[localeOf(other, site.locales)]?.lang;
+      return lang ? `<xhtml:link rel="alternate" hreflang="${lang}" href="${addressOf(visit, pagePath(other))}"/>` : [];
+    });
+    return `<url><loc>${addressOf(visit, pagePath(name))}</loc>${alternates.join('')}</url>`;
+  });
+  return xml('urlset', items.sort().join(''), ' xmlns:xhtml="http://www.w3.org/1999/xhtml"');
+}
+
+function addressOf(visit: Visit, path: string): string {
+  return (siteOrigin(visit) + path).replaceAll('&', '&amp;');
+}
+
+function xml(list: string, items: string, namespaces = ''): Response {
+  const text = `<?xml version="1.0" encoding="UTF-8"?><${list} xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"${namespaces}>${items}</${list}>`;
+  return new Response(text, { headers: { 'content-type': 'application/xml; charset=utf-8' } });
+}

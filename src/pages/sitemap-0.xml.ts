@@ -2,8 +2,7 @@ import type { APIContext } from 'astro';
 import { built, findFile } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
 import { routeAudience } from '../request/resource.ts';
-import { pagePath } from '../site/site.ts';
-import { sitemapResponse } from '../navigation/sitemap.ts';
+import { sitemap } from '../navigation/sitemap.ts';
 import { visitOf } from '../request/visit.ts';
 
 /** The pages that this reader may open. */
@@ -16,5 +15,5 @@ export async function GET(context: APIContext): Promise<Response> {
     visit.may(findFile(name)?.audiences ?? [routeAudience(name)]),
   );
   const names = [...new Set([...docs, ...own])].filter((name) => !/(^|\/)(404|500)$/.test(name));
-  return sitemapResponse(visit, 'pages', names.map(pagePath).sort());
+  return sitemap(visit, names);
 }

@@ -1,6 +1,8 @@
 import type { StarlightPlugin } from '@astrojs/starlight/types';
 import type { Site } from '../config/site.ts';
-import { STRINGS } from '../config/strings.ts';
+
+import { VERSIONS_PLUGIN } from '../other-plugins/versions.ts';
+import { stringsByLanguage } from './translations.ts';
 import { failOn } from '../protect/complaints.ts';
 import { gatehouseIntegration } from './integration.ts';
 import { parseOptions, type GatehouseOptions } from './options.ts';
@@ -23,10 +25,7 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
       // Starlight ignores this hook. Astro calls it, and none of the others, if we are listed as an integration.
       ...({ 'astro:config:setup': () => failOn([MISPLACED]) } as object),
       'i18n:setup'({ injectTranslations }) {
-        const en = Object.fromEntries(
-          Object.entries(STRINGS).map(([key, text]) => [`gatehouse.${key}`, text]),
-        );
-        injectTranslations({ en });
+        injectTranslations(stringsByLanguage());
       },
       'config:setup'({ config, updateConfig, addIntegration, addRouteMiddleware, astroConfig, logger }) {
         const components = { ...config.components };
@@ -41,7 +40,7 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         addRouteMiddleware({ entrypoint: sourcePath('navigation/last.ts'), order: 'post' });
         const pagefind =
           config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
-        const hasVersions = config.plugins?.some(({ name }) => name === 'starlight-versions-plugin') ?? false;
+        const hasVersions = config.plugins?.some(({ name }) => name === VERSIONS_PLUGIN) ?? false;
         addIntegration(gatehouseIntegration({ ...parseOptions(options), menuSlot, pagefind, hasVersions }));
         // Starlight adds no sitemap when it finds one by this name. Ours is made for each reader.
         if (!astroConfig.integrations.some(({ name }) => name === SITEMAP))

@@ -23,7 +23,7 @@ type Options = Omit<SiteOptions, 'search'> & { pagefind: PagefindOptions | undef
 
 /** Puts the gate and its routes into the site. */
 export function gatehouseIntegration(options: Options): AstroIntegration {
-  let staticRoot: string | undefined;
+  let given: AstroConfig;
   return {
     name: 'starlight-gatehouse',
     hooks: {
@@ -39,17 +39,12 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
           injectRoute({ pattern, entrypoint: sourcePath('notices/NoticePage.astro'), prerender: false });
         }
         if (command === 'preview') preparePreview(config);
-        staticRoot = config.output === 'static' ? fileURLToPath(config.root) : undefined;
+        given = config;
         const last = lastIntegration(options, command === 'dev', command === 'build');
         updateConfig({ output: 'server', integrations: [last] });
       },
       'astro:route:setup'({ route }) {
-        // On demand, such a page would silently lose its props. Left prerendered, it must be public or fail the build.
-        const file = staticRoot && resolve(staticRoot, route.component);
-        if (!file || !existsSync(file)) return;
-        const source = readFileSync(file, 'utf8');
-        if (/export\b.*\bgetStaticPaths\b/.test(source) && !/export\s+const\s+prerender\b/.test(source))
-          route.prerender = true;
+        if (needsPrerendering(route.component, given)) route.prerender = true;
       },
       'astro:config:done'({ injectTypes }) {
         const user = `import(${JSON.stringify(sourcePath('request/user.js'))}).User`;
@@ -145,6 +140,15 @@ noteBundle(fileURLToPath(soFar.root), noted),
       },
     },
   };
+}
+
+/** On demand, a route with `getStaticPaths` gets no props. One that reads only its parameters can do without. */
+function needsPrerendering(component: string, { root, srcDir, output }: AstroConfig): boolean {
+  const file = resolve(fileURLToPath(root), component);
+  const source = existsSync(file) ? readFileSync(file, 'utf8') : '';
+  if (!/export\b.*\bgetStaticPaths\b/.test(source) || /export\s+const\s+prerender\b/.test(source)) return false;
+  const needsNoProps = /\bparams\b(?!\s*:)/.test(source) && !/\bprops\b(?!\s*:)/.test(source);
+  return output === 'static' || (file.startsWith(fileURLToPath(srcDir)) && !needsNoProps);
 }
 
 /** `astro preview` listens by itself, so the server's own check of its settings would come too late. */

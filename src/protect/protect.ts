@@ -21,6 +21,8 @@ import {
 import { checkRules } from './checks/rules.ts';
 import { failOn, type Complaint } from './complaints.ts';
 import { judgeFiles, type JudgedFile } from './files/audiences.ts';
+import { cutPrerendered, restorePrerendered } from './files/prerendered.ts';
+import { checkLinks } from './links.ts';
 import type { FileUses } from './files/uses.ts';
 import type { Build } from './build.ts';
 import { surveySite, type Survey } from './survey.ts';
@@ -44,7 +46,9 @@ export async function protectOutput(build: Build): Promise<void> {
   const searchFolder = await mkdtemp(join(tmpdir(), 'gatehouse-'));
   try {
     const survey = await surveySite(build, build.pagefind && searchFolder);
-    const judged = judgeFiles(survey);
+    const cut = await cutPrerendered(survey);
+    const judged = judgeFiles(survey, cut);
+    judged.files = await restorePrerendered(survey, cut, judged.files);
     complain(build, [
       ...survey.snapshot.complaints,
       ...CHECKS.flatMap((check) => check(survey, judged.files)),
@@ -134,7 +138,7 @@ function manifestOf(
     ...pages.map(({ audience }) => audience),
   ];
   return {
-    files: served.map(({ path, audiences, type, size, hash, modified, immutable, routeName }) => [
+    files: served.map(({ path, audiences, type, size, hash, modified, immutable, routeName, inserts }) => [
       path,
       {
         audiences,
@@ -143,7 +147,8 @@ function manifestOf(
         hash,
         modified,
         immutable,
-        headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName),
+        inserts,
+headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName),
       },
     ]),
     islands: [...uses.islands],
@@ -152,7 +157,8 @@ function manifestOf(
       ...routes
         .filter(({ route }) => route.type === 'page' && route.params.length === 0 && !route.isPrerendered)
         .map(({ route }) => route.pattern.slice(1) || 'index'),
-      ...served.flatMap(({ path, routeName }) =>
+      ...snapshot.places.filter(({ kind }) => kind === 'route').map(({ name }) => name),
+...served.flatMap(({ path, routeName }) =>
         routeName !== undefined && path.endsWith('.html') ? routeName : [],
       ),
     ],
@@ -166,8 +172,8 @@ function manifestOf(
 
 async function lockAway(survey: Survey, files: readonly JudgedFile[], manifest: Manifest): Promise<void> {
   const server = fileURLToPath(survey.build.config.build.server);
+  const audit: Audit = { base: survey.site.base, entries: auditEntries(survey, files), links: checkLinks(survey, files) };
   await moveProtected(survey.client, join(server, PROTECTED_FOLDER), files);
-  const audit: Audit = { base: survey.site.base, entries: auditEntries(survey, files) };
   await writeFile(join(server, AUDIT_FILE), JSON.stringify(audit));
   await writeFile(join(server, MANIFEST_FILE), JSON.stringify(manifest));
 }

@@ -40,10 +40,10 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
   '/auth/signed-out',
 ]);
 
-/** Someone in `DENIED_READERS` gets not even a public page. They keep our own routes, so that they can sign out. */
+/** Someone in `DENIED_READERS` gets not even a public page. They keep the sign-in routes, so that they can sign out. */
 export function mayHave(visit: Visit, resource: Pick<Resource, 'kind' | 'audiences'>): boolean {
   const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
-  return isDenied ? resource.kind === 'own' : visit.may(resource.audiences);
+  return isDenied ? resource.kind === 'own' && !visit.url.pathname.endsWith('.xml') : visit.may(resource.audiences);
 }
 
 /** Whether the answer is worth a call to the provider. */

@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import { mayRead, type Audience } from '../access/audience.ts';
+import { isWithin, mayRead, requirementsOf, type Audience } from '../access/audience.ts';
 import type { Identity } from './identity.ts';
 import type { User } from './user.ts';
 
@@ -20,7 +20,9 @@ export class Visit {
   /** `Set-Cookie` lines still to be sent. */
   readonly setCookies: string[] = [];
 
-  constructor(request: Asked, peerAddress?: string) {
+  #actsAs: Audience | undefined;
+
+constructor(request: Asked, peerAddress?: string) {
     this.url = new URL(request.url);
     this.headers = request.headers;
     this.method = request.method;
@@ -34,7 +36,21 @@ export class Visit {
 
   /** Whether this reader is in any of the audiences. */
   may(audiences: readonly Audience[]): boolean {
-    return audiences.some((audience) => mayRead(this.user, audience));
+    return audiences.some((audience) => this.isIn(audience));
+  }
+
+  /** The same for one audience, unseen by the page cache. */
+  isIn(audience: Audience): boolean {
+    return this.#actsAs ? isWithin(this.#actsAs, audience) : mayRead(this.user, audience);
+  }
+
+  /** At build time: a reader who has no more than an audience asks for. Whatever they see, all of that audience may. */
+  actAs(audience: Audience): this {
+    const roles = requirementsOf(audience).filter((requirement) => requirement.length === 1).flat();
+    if (audience !== 'public') this.identity = { status: 'known', user: { id: '', name: '', email: '', image: null, roles } };
+    this.#actsAs = audience;
+    buildOf(this).isAtBuild = true;
+    return this;
   }
 
   /** Whether a person is looking at the answer, so that a page or a redirect makes sense. */

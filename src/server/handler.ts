@@ -75,7 +75,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_STREAM_PREMATURE_CLOSE')
         console.error(error);
       if (outgoing.headersSent) outgoing.destroy();
-      else outgoing.writeHead(500, { 'cache-control': 'no-store' }).end('Internal server error\n');
+      else outgoing.writeHead(500, { 'cache-control': 'no-store', 'content-type': 'text/plain' }).end('Internal server error\n');
     });
   };
 }

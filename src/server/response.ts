@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -32,12 +33,15 @@ export async function writeResponse(
     const pieces = piecesOf(body);
     if (pieces && acceptsGzip(asked)) return writePieces(outgoing, status, headers, pieces);
   }
-  outgoing.writeHead(status, headers);
   if (outgoing.req.method === 'HEAD') {
-    outgoing.end();
+    outgoing.writeHead(status, headers).end();
     return body.cancel();
   }
-  const source = Readable.fromWeb(body as NodeStream);
+  // A page that fails before any of it has gone can still be answered with a plain 500. An error page is held whole.
+  const isPage = response.headers.get('content-type')?.startsWith('text/html');
+  const source = isPage && status >= 400 ? Readable.from([Buffer.from(await response.arrayBuffer())]) : Readable.fromWeb(body as NodeStream);
+  if (isPage && status < 400) await Promise.race([once(source, 'readable'), once(source, 'close')]);
+  outgoing.writeHead(status, headers);
   await (encoding ? pipeline(source, createCompressor(encoding), outgoing) : pipeline(source, outgoing));
 }
 

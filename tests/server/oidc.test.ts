@@ -199,8 +199,8 @@ test('sign-out revokes the refresh token, so a copy of the cookie is dead on eve
 test('nothing secret reaches the log, and a wrong client secret is named', async () => {
   const { enter, site, settings } = await setUp({ env: { OIDC_CLIENT_SECRET: 'wrong-and-secret' } });
   expect((await enter('hr')).landing).toMatchObject({
-    status: 500,
-    text: expect.stringContaining('client id or secret'),
+    status: 403,
+    text: expect.stringMatching(/client id or secret.*invalid_client/),
   });
   await site.log();
   expect(site.output).not.toMatch(new RegExp(`wrong-and-secret|${settings.COOKIE_SECRET}|eyJ|code=`));

@@ -8,7 +8,10 @@ import { built } from '../../site/built.ts';
  */
 export function GET(context: APIContext): Response {
   const visit = visitOf(context);
-  const theirs = built().search.filter(({ audience }) => visit.may([audience]));
+  const allowed = built().search.filter(({ audience }) => visit.may([audience]));
+  // The index for all who are signed in holds the public pages too.
+  const hasBoth = allowed.some(({ audience }) => audience === 'signed-in');
+  const theirs = allowed.filter(({ audience }) => !hasBoth || audience !== 'public');
   const stamp = theirs.map((index) => index.stamp).join('');
   const { status = 'stranger' } = visit.identity ?? {};
   const headers = { 'gatehouse-reader': status, 'gatehouse-stamp': stamp };

@@ -13,6 +13,8 @@ import { findCopies, type Copy } from './copies.ts';
 import { followFiles } from './file-uses.ts';
 import type { SurveyedFile } from './origins.ts';
 import { notePageUses, type PageUses } from './page-uses.ts';
+import type { Insert } from '../../config/manifest.ts';
+import type { CutPage } from './prerendered.ts';
 import { noteSidebarUses } from './sidebar-uses.ts';
 import { FileUses } from './uses.ts';
 
@@ -30,6 +32,7 @@ export interface JudgedFile extends SurveyedFile {
   isNarrowed: boolean;
   why: string[];
   variants?: string[];
+  inserts?: Insert[];
 }
 
 interface Verdict {
@@ -40,11 +43,19 @@ interface Verdict {
 }
 
 /** Decides who may read each file of `dist/client`. */
-export function judgeFiles(survey: Survey): { files: JudgedFile[]; uses: FileUses; complaints: Complaint[] } {
+export function judgeFiles(survey: Survey, cut: Map<string, CutPage>):  { files: JudgedFile[]; uses: FileUses; complaints: Complaint[] } {
   const uses = new FileUses(survey);
   const pageUses = notePageUses(survey, uses);
   const undecided = noteSidebarUses(survey, uses);
   const copies = findCopies(survey);
+  for (const file of survey.files) {
+    const { hidden = [], limit } = cut.get(file.path) ?? {};
+    for (const { references, audiences } of hidden)
+      for (const reference of references) for (const audience of audiences) uses.note(reference, file.path, audience);
+    if (!limit) continue;
+    const own = { reason: 'lists only pages with fewer readers', isCertain: true, isBesideItsPage: true };
+    copies.set(file, { ...own, limit: intersect(limit, copies.get(file)?.limit ?? ['public']) });
+  }
   const limited = (file: SurveyedFile, audiences: Audience[]): Audience[] =>
     intersect(audiences, copies.get(file)?.limit ?? ['public']);
   followFiles(survey, uses, pageUses, (file, used) => {

@@ -14,7 +14,9 @@ export interface HtmlFacts {
   stylesheets: string[];
   /** What a selector can match: `.class`, `#id`, and Astro's scoping attributes. */
   hooks: string[];
-  isSearchable: boolean;
+  /** The links to places in the page itself, each with its `#`. */
+  anchors: string[];
+isSearchable: boolean;
 }
 
 /** Only these count as a use. An address in running text or in a code sample opens nothing. */
@@ -36,7 +38,7 @@ const CSS_ADDRESS = /url\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))\s*\)|@import\s*["
 export function readHtml(html: string, pageUrl: URL): HtmlFacts {
   const found = new Map<string, Reference>();
   const hooks = new Set<string>();
-  const facts = { styles: [] as string[], stylesheets: [] as string[], isSearchable: false };
+  const facts = { styles: [] as string[], stylesheets: [] as string[], anchors: [] as string[], isSearchable: false };
   let base = pageUrl;
   let style: string | undefined;
   new Parser({
@@ -48,6 +50,8 @@ export function readHtml(html: string, pageUrl: URL): HtmlFacts {
       if (tag === 'link' && /\bstylesheet\b/.test(rel))
         facts.stylesheets.push(addressOf(href, base, pageUrl) ?? '');
       if (id) hooks.add(`#${id}`);
+      if (tag === 'a' && attributes['name']) hooks.add(`#${attributes['name']}`);
+      if (tag === 'a' && href.startsWith('#')) facts.anchors.push(href);
       for (const name of classes?.split(/\s+/) ?? []) hooks.add(`.${name}`);
       for (const name in attributes) if (name.startsWith('data-astro-cid')) hooks.add(name);
       for (const [address, kind] of addressesIn(tag, attributes)) {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { copyFile, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { copyFile, cp, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { StarlightUserConfig } from '@astrojs/starlight/types';
@@ -41,6 +41,9 @@ export async function writeSearch(
       .map((audience) => [audienceId(audience), audience]),
   );
   const indexes: SearchIndex[] = [];
+  // A reader with no roles gets this one index, and so Starlight's own ranking. A page's version with more in it wins.
+  const [open, signedIn] = [join(input, audienceId('public')), join(input, audienceId('signed-in'))];
+  if (existsSync(open) && existsSync(signedIn)) await cp(open, signedIn, { recursive: true, force: false });
   try {
     for (const [id, audience] of audiences) {
       if (!existsSync(join(input, id))) continue;
@@ -126,7 +129,9 @@ async function pairBlocksWithPages(
   const pages = new Map(places.filter(({ kind }) => kind !== 'block').map((place) => [place.name, place]));
   for (const block of places.filter(({ kind }) => kind === 'block')) {
     const index = indexes.find(({ id }) => id === audienceId(block.audience));
-    const [own, plain] = [await recordOf(block), await recordOf(pages.get(block.name) ?? block)];
+    const page = pages.get(block.name) ?? block;
+    const isCopied = page.audience === 'public' && indexes.some(({ audience }) => audience === 'signed-in');
+    const [own, plain] = [await recordOf(block), await recordOf(isCopied ? { ...page, audience: 'signed-in' } : page)];
     if (!index || !own) continue;
     index.pages[own] = block.name;
     if (plain && plain !== own) index.replaces.push(plain);

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { BaseApp } from 'astro/app';
-import { isWithin, narrow, type Audience } from '../../access/audience.ts';
+import { describeAudience, isWithin, narrow, type Audience } from '../../access/audience.ts';
+import { inLocale, localeOf } from '../../access/locales.ts';
 import { decodeIfValid } from '../../access/redirects.ts';
 import { toName } from '../../access/rules.ts';
 import { hasUnscopedFootnote } from '../../blocks/footnotes.ts';
@@ -30,6 +31,9 @@ export class Recorder {
   readonly places: Place[] = [];
   readonly sidebars: SidebarEntry[][] = [];
   readonly complaints: Complaint[] = [];
+  /** Every address that a sidebar leads to. */
+  readonly linked = new Set<string>();
+  readonly #tried = new Set<string>();
   readonly #app: BaseApp;
   readonly #request: SnapshotRequest;
   readonly #filesNamedIn: (text: string) => string[];
@@ -51,6 +55,8 @@ export class Recorder {
       const page = await this.#render({ ...subject, audience }, url, notice);
       if (!page) return;
       if (notice) this.sidebars.push(page.sidebar);
+      for (const href of page.linked) this.linked.add(href);
+      await this.#tryAsRealReader({ ...subject, audience }, url, notice);
       const islands = await this.#renderIslands({ ...subject, audience }, page.html, url);
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);
@@ -88,14 +94,14 @@ export class Recorder {
     notice?: ShownNotice,
   ): Promise<(Attempt & { html: string }) | undefined> {
     const { kind, name, file, audience } = subject;
-    let attempt = await renderAs(this.#app, audience, new Request(url), notice);
+    let attempt = await renderAs(this.#app, audience, new Request(url), { notice });
     // A handler that keeps responses shows itself on the second request.
     if (
       this.#request.hasFetchHandler &&
       kind === 'page' &&
       !this.places.some((place) => place.kind === 'page')
     )
-      attempt = await renderAs(this.#app, audience, new Request(url), notice);
+      attempt = await renderAs(this.#app, audience, new Request(url), { notice });
     const { status, html, failure, mistake, location } = attempt;
     const what = `${file} did not render at ${url.pathname} (${failure})`;
 
@@ -119,7 +125,23 @@ export class Recorder {
     return undefined;
   }
 
-  #hintFor(file: string): string {
+  /** The snapshot prunes no navigation, which another plugin may not survive. So a sample of pages is tried with it. */
+  async #tryAsRealReader({ kind, name, file, audience }: Subject, url: URL, notice?: ShownNotice): Promise<void> {
+    const locale = localeOf(name, site.locales);
+    const [folder, inside] = inLocale(name, '', site.locales).split('/');
+    const sorts = [audienceId(audience), site.hasOtherRouteMiddleware && inside ? folder : ''].map((sort) => `${kind} ${locale} ${sort}`);
+    if (sorts.every((sort) => this.#tried.has(sort))) return;
+    for (const sort of sorts) this.#tried.add(sort);
+    const { status, failure } = await renderAs(this.#app, audience, new Request(url), { notice, isPruned: true });
+    if (status >= 500 && !name.endsWith('500'))
+      this.complaints.push(
+        problem(
+          `${file} does not render at ${url.pathname} for a real reader (${describeAudience(audience)}): ${failure}. The error is shown above. Most likely a plugin or an override expects a part of the sidebar that this reader may not see.`,
+        ),
+      );
+  }
+
+#hintFor(file: string): string {
     const path = resolve(this.#request.root, file);
     if (existsSync(path) && /<Steps\b(?:(?!<\/Steps>)[^])*<Restricted\b/.test(readFileSync(path, 'utf8')))
       return '<Restricted> around one item cuts the list of <Steps> in two. Put it inside the item, or around the whole <Steps>.';
@@ -186,7 +208,8 @@ function withoutWhatIsIn(place: Place, wider: readonly Place[]): Place {
   return {
     ...place,
     references: place.references.filter(({ url }) => !urls.has(url)),
-    mentions: place.mentions.filter((path) => !wider.some(({ mentions }) => mentions.includes(path))),
+    anchors: place.anchors.filter((anchor) => !wider.some(({ anchors }) => anchors.includes(anchor))),
+mentions: place.mentions.filter((path) => !wider.some(({ mentions }) => mentions.includes(path))),
     islands: place.islands.filter((name) => !wider.some(({ islands }) => islands.includes(name))),
   };
 }

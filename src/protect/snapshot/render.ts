@@ -1,6 +1,7 @@
 import type { APIContext } from 'astro';
 import type { BaseApp } from 'astro/app';
-import { isWithin, requirementsOf, type Audience } from '../../access/audience.ts';
+import type { Audience } from '../../access/audience.ts';
+import { flattenSidebar } from '../../access/navigation.ts';
 import { blockMark } from '../../blocks/marks.ts';
 import { blocksOf } from '../../blocks/state.ts';
 import { looksOf } from '../../cache/looks.ts';
@@ -32,41 +33,28 @@ export interface Attempt extends Answer {
   unmarkedBlocks: Audience[];
   /** From Starlight's route data. The sidebar is taken from notices alone. */
   sidebar: SidebarEntry[];
-  neighbours: string[];
+  /** The sidebar's addresses once other plugins have had their say. */
+  linked: string[];
+neighbours: string[];
 }
 
-/** A reader who has no more than an audience asks for: whatever they see, all of that audience may. */
-class SnapshotVisit extends Visit {
-  readonly #audience: Audience;
-
-  constructor(request: Request, audience: Audience) {
-    super(request);
-    this.#audience = audience;
-    const roles = requirementsOf(audience)
-      .filter((requirement) => requirement.length === 1)
-      .flat();
-    if (audience !== 'public')
-      this.identity = { status: 'known', user: { id: '', name: '', email: '', image: null, roles } };
-    buildOf(this).isAtBuild = true;
-    blocksOf(this).leavesMarks = true;
-  }
-
-  override may(audiences: readonly Audience[]): boolean {
-    return audiences.some((audience) => isWithin(this.#audience, audience));
-  }
-}
-
+/** With `isPruned`, the page gets its navigation as it would for a real reader. */
 export async function renderAs(
   app: BaseApp,
   audience: Audience,
   request: Request,
-  notice?: ShownNotice,
+  { notice, isPruned = false }: { notice?: ShownNotice | undefined; isPruned?: boolean } = {},
 ): Promise<Attempt> {
   const locals = {};
-  const visit = new SnapshotVisit(request, audience).attachTo(locals);
+  const visit = new Visit(request).actAs(audience).attachTo(locals);
+  blocksOf(visit).leavesMarks = true;
   if (notice) setNotice(visit, notice);
-  const seen: Pick<Attempt, 'sidebar' | 'neighbours'> = { sidebar: [], neighbours: [] };
-  navigationOf(visit).takeWhole = (context) => {
+  const seen: Pick<Attempt, 'sidebar' | 'linked' | 'neighbours'> = { sidebar: [], linked: [], neighbours: [] };
+  const takers = isPruned ? {} : navigationOf(visit);
+  takers.takeLast = ({ locals: { starlightRoute } }) => {
+    if (site.hasOtherRouteMiddleware || notice) seen.linked = flattenSidebar(starlightRoute.sidebar).map(({ href }) => href);
+  };
+  takers.takeWhole = (context) => {
     const { sidebar, entry } = context.locals.starlightRoute;
     if (notice) seen.sidebar = JSON.parse(JSON.stringify(sidebar)) as SidebarEntry[];
     seen.neighbours = [entry.data.prev, entry.data.next].flatMap(

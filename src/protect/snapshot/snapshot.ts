@@ -25,7 +25,7 @@ export interface SnapshotRequest {
 
 /**
  * A page, or a page with a block shown, as a reader sees it who has no more than its audience asks for.
- * A block's `references`, `mentions` and `islands` are only those that the page does not have without it.
+ * A block's `references`, `anchors`, `mentions` and `islands` are only those that the page does not have without it.
  */
 export interface Place extends Omit<HtmlFacts, 'isSearchable'> {
   kind: 'page' | 'block' | 'route' | 'notice';

@@ -1,10 +1,10 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { adapter } from '../../internals/adapter.ts';
 import { toName } from '../../access/rules.ts';
-import { NOTICE_ROUTE } from '../../config/site.ts';
+import { DOCS_ROUTE, NOTICE_ROUTE } from '../../config/site.ts';
 import { catalog } from '../../site/catalog.ts';
 import { routeAudience } from '../../request/resource.ts';
-import { pagePath, site } from '../../site/site.ts';
+import { nameOfPath, pagePath, site } from '../../site/site.ts';
 import { problem } from '../complaints.ts';
 import { Recorder } from './recorder.ts';
 import { createAstroApp } from '../../internals/astro-app.ts';
@@ -12,7 +12,8 @@ import type { Snapshot, SnapshotRequest } from './snapshot.ts';
 
 const request = workerData as SnapshotRequest;
 const { pages, all } = await catalog();
-const recorder = new Recorder(createAstroApp(false), request);
+const app = createAstroApp(false);
+const recorder = new Recorder(app, request);
 
 if (adapter.mode !== 'standalone') {
   recorder.complaints.push(
@@ -34,6 +35,17 @@ for (const { name, source, audience } of pages.values()) {
 }
 for (const own of request.ownPages)
   await recorder.record({ kind: 'route', ...own, audience: routeAudience(own.name) });
+
+// A route with parameters, such as an API reference, has the pages that a sidebar leads to.
+const seen = new Set([...pages.keys(), ...request.ownPages.map(({ name }) => name)]);
+for (const href of recorder.linked) {
+  const name = href.startsWith('/') ? nameOfPath(href.replace(/[?#].*/, '')) : undefined;
+  if (name === undefined || seen.has(name)) continue;
+  seen.add(name);
+  const route = app.match(new Request(new URL(pagePath(name), recorder.origin)));
+  if (route?.type === 'page' && route.params.length > 0 && route.route !== DOCS_ROUTE && !route.route.endsWith(NOTICE_ROUTE))
+    await recorder.record({ kind: 'route', name, file: route.component, audience: routeAudience(name) });
+}
 
 // A worker's output is lost if it is stopped first, and a problem may point to an error there.
 for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));

@@ -1,5 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { OidcSettings } from '../../config/env.ts';
+import { localeOf } from '../../access/locales.ts';
+import { nameOfPath, site } from '../../site/site.ts';
 import { AuthError } from '../../sdk/errors.ts';
 import { OidcClient, SignInRefused, type Attempt } from '../../sdk/oidc/client.ts';
 import { Seal } from '../../sdk/oidc/seal.ts';
@@ -150,7 +152,9 @@ export class OidcProvider implements Provider {
       const refusal = refreshToken && (await this.#client.revoke(refreshToken));
       if (refusal) fault(refusal);
       const hint = idToken.length <= MAX_HINT_LENGTH ? idToken : undefined;
-      const continueAt = await this.#client.endSessionUrl(ownUrl(visit, '/auth/signed-out'), hint);
+      // The address is on file at the provider, so the reader's language travels as the state.
+      const locale = localeOf(nameOfPath(visit.url.searchParams.get('returnTo') ?? '') ?? '', site.locales);
+      const continueAt = await this.#client.endSessionUrl(ownUrl(visit, '/auth/signed-out'), hint, locale);
       return continueAt ? { outcome: 'asked', continueAt } : { outcome: 'kept' };
     } catch (error) {
       if (!(error instanceof AuthError)) throw error;

@@ -179,12 +179,13 @@ export class OidcClient {
   }
 
   /** Where the browser ends the provider's own session, if the provider offers that. */
-  async endSessionUrl(landingUrl: string, idToken: string | undefined): Promise<string | undefined> {
+  async endSessionUrl(landingUrl: string, idToken: string | undefined, state?: string): Promise<string | undefined> {
     const configuration = await this.discover();
     if (!configuration.serverMetadata().end_session_endpoint) return undefined;
     const parameters = {
       post_logout_redirect_uri: landingUrl,
       logout_uri: landingUrl,
+      ...(state && { state }),
       ...(idToken && { id_token_hint: idToken }),
     };
     return oidc.buildEndSessionUrl(configuration, parameters).href;
