@@ -13,7 +13,7 @@ export default defineConfig({
       title: 'Team Handbook',
       logo: { src: './src/assets/logo.svg' },
       routeMiddleware: './src/content/sidebar-labels.ts',
-      plugins: [gatehouse({ access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' } })],
+      plugins: [gatehouse({ access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' }, agents: true })],
     }),
   ],
 });

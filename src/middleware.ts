@@ -1,7 +1,9 @@
 import * as auth from './lib/auth.ts';
 import { mustStaySignedOut, readCookie } from './request/cookies.ts';
 import type { Identity } from './request/identity.ts';
-import { mayHave, needsReader, resolveResource, type Resource } from './request/resource.ts';
+import { verifyBearer } from './lib/bearer.ts';
+import { bearerOf } from './request/bearer.ts';
+import { isForAgents, mayHave, needsReader, resolveResource, type Resource } from './request/resource.ts';
 import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
 import { asGate, serve, turnAway } from './serve.ts';
@@ -19,7 +21,8 @@ export async function identify(visit: Visit, resource: Resource): Promise<Identi
   // 1. Public? Then a valid cookie still tells us who is reading, but the provider is left alone.
   const mayAskProvider = needsReader(resource);
   // 2. Verify.
-  visit.identity ??= auth.bypassIdentity() ?? (await verify(visit));
+  const bearer = isForAgents(visit, resource) && bearerOf(visit);
+  visit.identity ??= auth.bypassIdentity() ?? (await (bearer ? verifyBearer(visit, bearer) : verify(visit)));
   // 3. Refresh.
   if ('user' in visit.identity && visit.identity.isDue)
     visit.identity = await auth.recheck(visit, visit.identity);

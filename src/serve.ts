@@ -66,7 +66,7 @@ export function turnAway(
   return isAfterPublicRoute ? new Response('No such page.\n') : refuse(context, identity);
 }
 
-export function logPageView({ user, url }: Visit, status: number): void {
+export function logPageView({ user, url, agent }: Visit, status: number): void {
   if (settings().logPageViews)
-    log({ event: 'page-view', reader: user, path: url.pathname, reason: String(status) });
+    log({ event: 'page-view', reader: user, client: agent, path: url.pathname, reason: String(status) });
 }

@@ -3,6 +3,17 @@ declare module 'virtual:gatehouse/site' {
   export default site;
 }
 
+declare module 'virtual:gatehouse/agents' {
+  /** The default export of agents/index.ts, with the option on. */
+  const respond: unknown;
+  export default respond;
+}
+
+declare module 'virtual:gatehouse/page-title' {
+  const PageTitle: (props: object) => unknown;
+  export default PageTitle;
+}
+
 declare module 'virtual:starlight/user-config' {
   const config: import('@astrojs/starlight/types').StarlightConfig;
   export default config;

@@ -1,34 +1,18 @@
-import type { z } from 'zod';
 import type { AdmissionPolicy } from '../access/admission.ts';
+import { readPasswords } from './passwords.ts';
+import { chooseWayIn, describeWayIn, unmetNeeds, type Name, type Values, type WayIn } from './ways-in.ts';
 
 import { readNames } from './names.ts';
 import { isLoopback, unquote, VARIABLES, type Environment } from './variables.ts';
 
-export interface BetterAuthSettings {
-  kind: 'better-auth';
-  url: string;
-  internalUrl: string;
-  signInPath: string;
-}
-
-export interface OidcSettings {
-  kind: 'oidc';
-  issuer: string;
-  /** The origin at which this server reaches the provider, if that is not the issuer's. */
-  internalOrigin: string | undefined;
-  clientId: string;
-  clientSecret: string | undefined;
-  rolesClaim: string | undefined;
-  scopes: string | undefined;
-  prompt: string | undefined;
-  cookieSecrets: string[];
-  longestLifeSeconds: number;
-}
+export type { BetterAuthSettings, GitHubSettings, OidcSettings, PasswordSettings } from './ways-in.ts';
 
 export interface Settings {
   /** The public origin. Unset only in development, where each request's own origin stands in. */
   siteUrl: string | undefined;
-  provider: BetterAuthSettings | OidcSettings;
+  provider: WayIn;
+  /** Where agents may be sent back to, beside loopback and the clients that we know. */
+  agentRedirects: string[];
   cookieSecure: boolean;
   /** The roles of the stand-in reader, when development runs with no provider. */
   bypassRoles: string[] | undefined;
@@ -49,12 +33,7 @@ export interface ParsedSettings {
   warnings: string[];
 }
 
-type Name = keyof typeof VARIABLES;
-type Values = { [N in Name]?: z.output<(typeof VARIABLES)[N]> };
-
-/** A week: long enough not to nag, short enough that a stolen cookie runs out. */
-const DEFAULT_SESSION_MAX_HOURS = 168;
-/** About 3,000 compressed pages of a 500-page site, and a small share of the smallest hosting plan. */
+/** All of a 5,000-page site, and a small share of the smallest hosting plan. */
 const DEFAULT_PAGE_CACHE_MB = 64;
 
 /** `base` is the site's base path, where the caller knows it. */
@@ -75,20 +54,29 @@ export function parseSettings(
   };
   const text = (name: Name): string | undefined => given(name) ?? defaults[name];
 
+  const { passwords, problems: ofPasswords } = readPasswords(env);
+  const { kind, ...choice } = chooseWayIn((name) => given(name) !== undefined, passwords);
+  problems.push(...choice.problems, ...(kind === 'password' ? ofPasswords : []));
+  warnings.push(...choice.warnings);
+
   const values: Record<string, unknown> = {};
   for (const name of Object.keys(VARIABLES) as Name[]) {
-    if (text(name) === undefined) continue;
+    // These may be another program's, and must not stop a site that does not use them.
+    const isUnused = name === 'SITE_PASSWORD' || (name.startsWith('GITHUB_') && kind !== 'github');
+    if (text(name) === undefined || isUnused) continue;
     const result = VARIABLES[name].safeParse(text(name));
     if (text(name)?.includes('\uFFFD'))
       problems.push(`${name} has a letter that did not decode. Save .env as UTF-8.`);
     else if (result.success) values[name] = result.data;
     else problems.push(`${name} ${result.error.issues[0]?.message}`);
   }
-  problems.push(...conflicts(values, (name) => text(name) !== undefined, context));
+  const isSet = (name: Name): boolean => text(name) !== undefined;
+  problems.push(...conflicts(values, isSet, context));
+  if (context.production || !isBypassed(values)) problems.push(...unmetNeeds(kind, isSet, values));
 
   warnings.push(...cautions(values, given, context.production));
   return {
-    settings: problems.length > 0 ? undefined : assemble(values, context.production),
+    settings: problems.length > 0 ? undefined : assemble(values, describeWayIn(kind, values, passwords), context.production),
     problems,
     warnings,
   };
@@ -113,23 +101,7 @@ function* conflicts(
     yield 'BYPASS_AUTH would open the site to everyone, and works only under `astro dev`. Unset it.';
   }
   if (production && isSet('BYPASS_ROLES')) yield 'BYPASS_ROLES works only under `astro dev`. Unset it.';
-  if (!production && isBypassed(values)) return;
-
-  if (!isSet('OIDC_ISSUER')) {
-    if (isSet('AUTH_URL')) return;
-    yield "AUTH_URL is not set. Set it to Better Auth's public address, such as https://auth.example.com, or set OIDC_ISSUER.";
-    return;
   }
-  if (!isSet('OIDC_CLIENT_ID'))
-    yield 'OIDC_CLIENT_ID is not set. Register this site at the provider and copy its client id.';
-  if (!isSet('COOKIE_SECRET')) yield 'COOKIE_SECRET is not set. Make one with: openssl rand -base64 32';
-  if (!isSet('ALLOWED_EMAIL_DOMAINS') && !isSet('ALLOWED_ROLES')) {
-    yield (
-      'ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set with OIDC, or anyone with an account could read the site. ' +
-      'Set one, such as ALLOWED_EMAIL_DOMAINS=example.com, or * for everyone.'
-    );
-  }
-}
 
 function cautions(
   values: Values,
@@ -163,12 +135,13 @@ function isBypassed(values: Values): boolean {
   return values.BYPASS_AUTH ?? values.BYPASS_ROLES !== undefined;
 }
 
-function assemble(values: Values, production: boolean): Settings {
+function assemble(values: Values, provider: WayIn, production: boolean): Settings {
   const limit = (entries: string[] | undefined): string[] | undefined =>
     entries?.includes('*') ? undefined : entries;
   return {
     siteUrl: values.SITE_URL?.origin,
-    provider: providerSettings(values),
+    provider,
+    agentRedirects: values.MCP_REDIRECT_URIS ?? [],
     cookieSecure: values.COOKIE_SECURE ?? production,
     bypassRoles: !production && isBypassed(values) ? (values.BYPASS_ROLES ?? []) : undefined,
     admission: {
@@ -186,28 +159,4 @@ function assemble(values: Values, production: boolean): Settings {
   };
 }
 
-function providerSettings(values: Values): Settings['provider'] {
-  const {
-    AUTH_URL: url = '',
-    OIDC_ISSUER: issuer,
-    OIDC_CLIENT_ID: clientId,
-    COOKIE_SECRET: cookieSecrets,
-  } = values;
-  if (!issuer || !clientId || !cookieSecrets) {
-    const signInPath = values.AUTH_SIGN_IN_PATH ?? '/sign-in';
-    return { kind: 'better-auth', url, internalUrl: values.AUTH_INTERNAL_URL ?? url, signInPath };
-  }
-  return {
-    kind: 'oidc',
-    // Given a discovery document's address, openid-client would skip its check of the issuer.
-    issuer: issuer.href.replace(/\/\.well-known\/openid-configuration\/?$/, ''),
-    internalOrigin: values.AUTH_INTERNAL_URL && new URL(values.AUTH_INTERNAL_URL).origin,
-    clientId,
-    clientSecret: values.OIDC_CLIENT_SECRET,
-    rolesClaim: values.OIDC_ROLES_CLAIM,
-    scopes: values.OIDC_SCOPES,
-    prompt: values.OIDC_PROMPT,
-    cookieSecrets,
-    longestLifeSeconds: Math.round((values.SESSION_MAX_HOURS ?? DEFAULT_SESSION_MAX_HOURS) * 3600),
-  };
-}
+

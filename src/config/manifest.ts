@@ -3,6 +3,9 @@ import type { Audience } from '../access/audience.ts';
 /** Both are in `dist/server`. The server reads the first; `gatehouse audit` reads the second. */
 export const MANIFEST_FILE = 'gatehouse-manifest.json';
 export const AUDIT_FILE = 'gatehouse-audit.json';
+/** With `agents`, also in `dist/server`: the sidebar's order, and the text that MCP searches. */
+export const OUTLINE_FILE = 'gatehouse-outline.json';
+export const TEXT_FILE = 'gatehouse-text.json';
 /** The folder in `dist/server` for every file that is not public. */
 export const PROTECTED_FOLDER = 'protected';
 
@@ -61,6 +64,17 @@ export interface Manifest {
   hasOtherMiddleware: boolean;
 }
 
+/** Each docs page in the sidebar's order, with the labels of the groups that it is in. */
+export type Outline = [name: string, groups: string[]][];
+
+/** What one audience gets from a page that no wider one does. */
+export interface Passage {
+  name: string;
+  audience: Audience;
+  /** A line for each heading, paragraph, item and cell. */
+  text: string;
+}
+
 export interface AuditEntry {
   kind: 'page' | 'block' | 'route' | 'file';
   /** From the origin, base included. A route's may hold `[parameters]`. */
@@ -83,6 +97,7 @@ export interface LinkFinding {
 }
 
 export interface Audit {
+  agents: boolean;
   links: { checked: number; findings: LinkFinding[] };
   base: string;
   entries: AuditEntry[];

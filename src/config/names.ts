@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { isPasswordVariable } from './passwords.ts';
 import { VARIABLES, type Environment } from './variables.ts';
 
 /** Other programs have variables such as `host` and `POST`, so these two count only as they are spelt. */
@@ -10,7 +11,7 @@ export const GUARDS = /^(ALLOWED|DENIED)_/;
 /** Our variable that this name spells, but for letter case, spaces or a byte-order mark. */
 export function ourName(written: string): string | undefined {
   const name = written.replace(/^ï»¿|[\s\p{Cf}]/gu, '').toUpperCase();
-  return NAMES.includes(name) ? name : undefined;
+  return NAMES.includes(name) || isPasswordVariable(name) ? name : undefined;
 }
 
 /** The environment with our variables under their own names, and what to say about any name that is nearly ours. */
@@ -22,11 +23,12 @@ export function readNames(written: Environment): {
   const env = { ...written };
   const [problems, warnings] = [[] as string[], [] as string[]];
   const others = Object.keys(written).filter(
-    (name) => written[name]?.trim() && !Object.hasOwn(VARIABLES, name),
+    (name) => written[name]?.trim() && !Object.hasOwn(VARIABLES, name) && ourName(name) !== name,
   );
   for (const name of others) {
     const ours = ourName(name);
-    if (ours && !env[ours]?.trim()) env[ours] = written[name];
+    if (ours) delete env[name];
+if (ours && !env[ours]?.trim()) env[ours] = written[name];
     else if (ours && env[ours] !== written[name])
       (GUARDS.test(ours) ? problems : warnings).push(
         `${ours} is set twice, once as ${show(name)}, with different values. Remove one.`,

@@ -26,6 +26,7 @@ export interface Site {
   /** The Starlight component that carries the account menu, if the site left one free. */
   menuSlot: 'LanguageSelect' | 'ThemeSelect' | 'SocialIcons' | undefined;
   search: boolean;
+  agents: boolean;
 }
 
 /** The routes that Gatehouse adds, each with its file in `src/pages`. Anyone may ask for them. */
@@ -40,6 +41,13 @@ export const OWN_ROUTES = {
   '/sitemap-index.xml': 'sitemap-index.xml.ts',
   '/sitemap-0.xml': 'sitemap-0.xml.ts',
 } as const;
+
+/** With `agents`: where a reader lets an agent in. */
+export const CONSENT_ROUTE = '/auth/agent';
+
+export function isOwnRoute({ agents }: Pick<Site, 'agents'>, pattern: string): boolean {
+  return Object.hasOwn(OWN_ROUTES, pattern) || (agents && pattern === CONSENT_ROUTE);
+}
 
 /** Reached only by a rewrite, alone or after a language's folder. */
 export const NOTICE_ROUTE = '/auth/gatehouse-notice';

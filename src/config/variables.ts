@@ -31,6 +31,12 @@ function betterAuthOrigin(example: string): z.ZodType<string, string> {
     .transform((url) => url.origin);
 }
 
+function gitHubAddress(example: string): z.ZodType<string, string> {
+  return webAddress(example)
+    .refine((url) => url.protocol === 'https:' || isLoopback(url), { error: 'must start with https://. Plain http is allowed on loopback only.' })
+    .transform((url) => url.origin + url.pathname.replace(/\/+$/, ''));
+}
+
 /** Entries with `separator` between them, or a JSON list, whose entries stay whole. */
 function list(separator: RegExp | ((text: string) => string[])): z.ZodType<string[], string> {
   const split = typeof separator === 'function' ? separator : (text: string) => text.split(separator);
@@ -109,7 +115,21 @@ export const VARIABLES = {
   OIDC_ROLES_CLAIM: z.string(),
   OIDC_SCOPES: z.string(),
   OIDC_PROMPT: z.string().toLowerCase(),
-  COOKIE_SECRET: list(/,/).refine(
+  // config/passwords.ts checks it, and those for roles.
+  SITE_PASSWORD: z.string(),
+  GITHUB_CLIENT_ID: z.string(),
+  GITHUB_CLIENT_SECRET: z.string(),
+  GITHUB_ORG: z
+    .string()
+    .transform((text) => text.replace(/^(@|https:\/\/[^/]+\/(orgs\/)?)|\/+$/g, ''))
+    .pipe(z.string().regex(/^[\w-]+$/, "must be one organisation's name, as in github.com/<name>.")),
+  GITHUB_SERVER_URL: gitHubAddress('https://github.example.com'),
+  GITHUB_API_URL: gitHubAddress('https://github.example.com/api/v3'),
+  MCP_REDIRECT_URIS: list(/[,\s]/).refine(
+    (addresses) => addresses.every((each) => URL.canParse(each) && !/^(http|javascript|data|file):|#/i.test(each)),
+    { error: "must list whole addresses, such as https://agent.example.com/callback. Loopback needs no entry, and other http is not allowed." },
+  ),
+COOKIE_SECRET: list(/,/).refine(
     (secrets) => secrets.every((secret) => Buffer.byteLength(secret) >= MIN_SECRET_BYTES),
     {
       error: `must be at least ${MIN_SECRET_BYTES} bytes, for each secret in its list. Make one with: openssl rand -base64 32`,

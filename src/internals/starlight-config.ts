@@ -14,7 +14,9 @@ export const starlightConfig = {
       { lang: language?.lang ?? locale, dir: language?.dir ?? 'ltr' },
     ]),
   ),
-  defaultFolder: folderOf(starlight.defaultLocale.locale),
+  /** By language. */
+  titles: starlight.title,
+defaultFolder: folderOf(starlight.defaultLocale.locale),
   /** An override may read the sidebar's HTML, so it must find it in place. */
   hasStockSidebar: [starlight.components.Sidebar, starlight.components.PageFrame].every((path) =>
     path.startsWith('@astrojs/starlight/'),

@@ -1,9 +1,9 @@
-import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
+import { admissionRefusal, rolesByEmail, type AdmissionRefusal, type Applicant } from '../access/admission.ts';
 import { parseRoles } from '../access/roles.ts';
 import { Rechecks } from '../providers/recheck.ts';
 import { readRoles } from '../providers/roles.ts';
 import { AuthError } from '../sdk/errors.ts';
-import { BetterAuthProvider } from '../providers/better-auth.ts';
+import { createProvider } from '../providers/choose.ts';
 import {
   clearCookie,
   cookieLine,
@@ -15,7 +15,7 @@ import {
 } from '../request/cookies.ts';
 import type { Identity } from '../request/identity.ts';
 import { log, logFault, warnOnce } from '../site/log.ts';
-import { OidcProvider } from '../providers/oidc/provider.ts';
+
 import { HeldBack } from '../providers/guard.ts';
 import type { Claims, Provider, Session, SignInResult } from '../providers/provider.ts';
 import { settings } from '../site/settings.ts';
@@ -27,13 +27,13 @@ export { safeReturnTo as normalizeReturnTo } from '../request/addresses.ts';
 
 let current: Provider | undefined;
 const rechecks = new Rechecks();
+type Verdict = { user: User; reason: AdmissionRefusal | undefined };
+/** The same cookie gives the same claims, request after request. */
+const admitted = new WeakMap<Claims, Verdict>();
 
 /** The one provider. The first call starts fetching its keys or its discovery document, without waiting. */
 export function provider(): Provider {
-  if (current) return current;
-  const { provider: chosen, siteUrl = '' } = settings();
-  return (current =
-    chosen.kind === 'oidc' ? new OidcProvider(chosen, siteUrl + site.base) : new BetterAuthProvider(chosen));
+  return (current ??= createProvider(settings().provider, (settings().siteUrl ?? '') + site.base));
 }
 
 /** Verifies our cookie with no network call. Throws an `AuthError`. */
@@ -125,16 +125,22 @@ export function extractUser(claims: Claims): User {
 }
 
 /** Whether the reader behind verified claims is let in at all. `token` is the cookie that they came from, if any. */
-export function admit(claims: Claims, token?: string): Identity & { user: User } {
-  const { admission, recheckSeconds } = settings();
-  const user = extractUser(claims);
-  const reason = admissionRefusal({ ...toApplicant(claims), roles: user.roles }, admission);
+export function admit(claims: Claims, token?: string): Extract<Identity, { user: User }> {
+  const { recheckSeconds } = settings();
+  const { user, reason } = admitted.get(claims) ?? judge(claims);
   const isDue =
     !!token &&
     !!recheckSeconds &&
     reason !== 'denied' &&
     Date.now() / 1000 - provider().checkedAt(token, claims) >= recheckSeconds;
   return reason ? { status: 'turned-away', user, reason, isDue } : { status: 'known', user, isDue };
+}
+
+function judge(claims: Claims): Verdict {
+  const user = extractUser(claims);
+  const verdict = { user, reason: admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission) };
+  admitted.set(claims, verdict);
+  return verdict;
 }
 
 /** The stand-in reader of `BYPASS_AUTH`, which the settings allow under `astro dev` alone. */

@@ -8,7 +8,7 @@ import type { User } from '../request/user.ts';
 import { routingOf } from '../request/resource.ts';
 import { perVisit, visitOf, type Visit } from '../request/visit.ts';
 
-/** Each page that the gate can end on, with its status and its one button. */
+/** Each page that the gate can end on, with its status and its way on. */
 export const NOTICES = {
   forbidden: { status: 403, action: 'switch-account' },
   denied: { status: 403, action: 'switch-account' },
@@ -22,7 +22,15 @@ export const NOTICES = {
   'no-session': { status: 401, action: 'try-again' },
   'attempt-lost': { status: 400, action: 'try-again' },
   refused: { status: 403, action: 'try-again' },
-  'confirm-sign-out': { status: 200, action: 'sign-out' },
+  'not-a-member': { status: 403, action: 'try-again' },
+  'app-not-approved': { status: 403, action: 'try-again' },
+  'needs-saml': { status: 403, action: 'try-again' },
+  password: { status: 200, action: 'password' },
+  'wrong-password': { status: 401, action: 'password' },
+  'too-many-guesses': { status: 429, action: 'password' },
+  consent: { status: 200, action: 'consent' },
+  'agent-refused': { status: 400, action: 'none' },
+'confirm-sign-out': { status: 200, action: 'sign-out' },
   'signed-out': { status: 200, action: 'sign-in' },
   'signed-out-kept': { status: 200, action: 'sign-in' },
   'signed-out-failed': { status: 200, action: 'sign-in' },
@@ -32,7 +40,8 @@ export interface Notice {
   kind: keyof typeof NOTICES;
   returnTo: string;
   user?: User | null | undefined;
-  /** Shown as text. */
+  /** An agent's name for itself. It is shown as text, as `detail` is. */
+  client?: string;
   detail?: string | undefined;
 }
 
@@ -58,6 +67,8 @@ export async function showNotice(context: APIContext, notice: Notice): Promise<R
   const locale = localeOf(nameOfPath(notice.returnTo.replace(/[?#].*/, '')) ?? '', site.locales);
   const shownIn = site.locales.all.includes(locale) ? locale : site.locales.default;
   setNotice(visitOf(context), { ...notice, locale: shownIn });
-  const page = await context.rewrite(pagePath(toName(shownIn + NOTICE_ROUTE)));
+  const path = pagePath(toName(shownIn + NOTICE_ROUTE));
+  // Astro cannot rewrite a request whose form has been read.
+  const page = await context.rewrite(context.request.method === 'POST' ? new Request(new URL(path, context.url)) : path);
   return new Response(page.body, { status: NOTICES[notice.kind].status, headers: page.headers });
 }

@@ -1,5 +1,6 @@
 import type { APIContext } from 'astro';
 import type { AuthError } from '../sdk/errors.ts';
+import { bearerOf } from '../request/bearer.ts';
 import { ownUrl } from '../request/addresses.ts';
 import { ClientRefused } from '../sdk/oidc/token-endpoint.ts';
 import { buildLoginUrl, normalizeReturnTo, provider, providerFault } from '../lib/auth.ts';
@@ -19,7 +20,7 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
   const visit = visitOf(context);
   const returnTo = wanted ?? normalizeReturnTo(visit.url.pathname + visit.url.search);
   const user = 'user' in identity ? identity.user : null;
-  log({ event: 'refusal', reader: user, path: visit.url.pathname, reason: reasonOf(identity) });
+  log({ event: 'refusal', reader: user, client: visit.agent, path: visit.url.pathname, reason: reasonOf(identity) });
 
   switch (identity.status) {
     case 'known':
@@ -29,7 +30,7 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
     case 'unavailable':
       return explainOutage(context, identity.error, returnTo);
     case 'stranger':
-      if (!visit.isNavigation) return Response.json({ error: 'unauthenticated' }, { status: 401 });
+      if (!visit.isNavigation || bearerOf(visit)) return Response.json({ error: 'unauthenticated' }, { status: 401 });
       if (identity.reason === 'signed-out')
         return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
       if (visit.isBrowser && !provider().keepsHeading)

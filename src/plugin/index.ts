@@ -35,13 +35,17 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         if (components.Search) logger.info(ownOverride('Search', 'Search'));
         else components.Search = sourcePath('components/SearchSlot.astro');
 
-        updateConfig({ components, prerender: false, pagefind: false });
+        const parsed = parseOptions(options);
+        const pageTitle = components.PageTitle ?? '@astrojs/starlight/components/PageTitle.astro';
+        if (parsed.agents) components.PageTitle = sourcePath('components/TitleSlot.astro');
+
+updateConfig({ components, prerender: false, pagefind: false });
         addRouteMiddleware({ entrypoint: sourcePath('navigation/first.ts'), order: 'pre' });
         addRouteMiddleware({ entrypoint: sourcePath('navigation/last.ts'), order: 'post' });
         const pagefind =
           config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
         const hasVersions = config.plugins?.some(({ name }) => name === VERSIONS_PLUGIN) ?? false;
-        addIntegration(gatehouseIntegration({ ...parseOptions(options), menuSlot, pagefind, hasVersions }));
+        addIntegration(gatehouseIntegration({ ...parsed, menuSlot, pagefind, hasVersions, pageTitle }));
         // Starlight adds no sitemap when it finds one by this name. Ours is made for each reader.
         if (!astroConfig.integrations.some(({ name }) => name === SITEMAP))
           addIntegration({ name: SITEMAP, hooks: {} });

@@ -5,7 +5,7 @@ import type { AstroConfig, AstroIntegration, IntegrationResolvedRoute } from 'as
 import { toName } from '../access/rules.ts';
 import { withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
-import { NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
+import { CONSENT_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
 import { astroModules } from '../internals/astro-modules.ts';
 import { contentStore } from '../internals/content-store.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
@@ -19,7 +19,11 @@ import { configProblems, routeProblems } from './setup-checks.ts';
 import { sourcePath } from '../config/source.ts';
 import { gatehouseVitePlugin } from './vite.ts';
 
-type Options = Omit<SiteOptions, 'search'> & { pagefind: PagefindOptions | undefined };
+type Options = Omit<SiteOptions, 'search'> & {
+  pagefind: PagefindOptions | undefined;
+  /** The component that the site or Starlight has for a page's title. */
+  pageTitle: string;
+};
 
 /** Puts the gate and its routes into the site. */
 export function gatehouseIntegration(options: Options): AstroIntegration {
@@ -38,7 +42,8 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
         for (const pattern of [NOTICE_ROUTE, `/[locale]${NOTICE_ROUTE}`]) {
           injectRoute({ pattern, entrypoint: sourcePath('notices/NoticePage.astro'), prerender: false });
         }
-        if (command === 'preview') preparePreview(config);
+        if (options.agents) injectRoute({ pattern: CONSENT_ROUTE, entrypoint: sourcePath('agents/oauth/consent.ts'), prerender: false });
+if (command === 'preview') preparePreview(config);
         given = config;
         const last = lastIntegration(options, command === 'dev', command === 'build');
         updateConfig({ output: 'server', integrations: [last] });
@@ -59,7 +64,7 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
 
 /** Comes after every other integration, so that it sees the final config and every file that they wrote. */
 function lastIntegration(
-  { pagefind, ...fromOptions }: Options,
+  { pagefind, pageTitle, ...fromOptions }: Options,
   isDev: boolean,
   isBuild: boolean,
 ): AstroIntegration {
@@ -90,7 +95,7 @@ function lastIntegration(
         updateConfig({
           vite: {
             plugins: [
-              gatehouseVitePlugin(site),
+              gatehouseVitePlugin(site, pageTitle.startsWith('.') ? resolve(fileURLToPath(soFar.root), pageTitle) : pageTitle),
               modules.plugin,
               starlightModules(sourcePath('cache/sidebar.ts')),
               contentStore(sourcePath('internals/content-file.ts')),
@@ -106,7 +111,7 @@ noteBundle(fileURLToPath(soFar.root), noted),
       },
       'astro:config:done'({ config: final }) {
         config = final;
-        if (isBuild) failOn(routeProblems(routes, config));
+        if (isBuild) failOn(routeProblems(routes, config, fromOptions.agents));
       },
       'astro:build:start'() {
         // Whatever fails from here on, ours or not, unprotected output must not be left for anyone to deploy.

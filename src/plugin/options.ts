@@ -18,12 +18,16 @@ export interface GatehouseOptions {
    * @example { hr: ['sample@example.com'] }
    */
   roles?: Record<string, string | readonly string[]>;
+  /** Lets a reader's AI agent read as that reader: Markdown for each page, `/llms.txt`, and MCP at `/mcp`. */
+  agents?: boolean;
 }
 
-export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'members'> {
+export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'members' | 'agents'> {
   const problems = Object.keys(options)
-    .filter((key) => key !== 'access' && key !== 'roles')
-    .map((key) => `gatehouse() has no option \`${key}\`. Its options are \`access\` and \`roles\`.`);
+    .filter((key) => !['access', 'roles', 'agents'].includes(key))
+    .map((key) => `gatehouse() has no option \`${key}\`. Its options are \`access\`, \`roles\` and \`agents\`.`);
+  const { agents = false } = options;
+  if (typeof agents !== 'boolean') problems.push('gatehouse({ agents }) must be true or false.');
   const entriesOf = (key: keyof GatehouseOptions, example: string): [string, unknown][] => {
     const map: unknown = options[key] ?? {};
     if (Object.prototype.toString.call(map) === '[object Object]') return Object.entries(map as object);
@@ -58,5 +62,5 @@ export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'm
       members.set(role, [...(members.get(role) ?? []), ...emails]);
   }
   failOn(problems);
-  return { rules, members: Object.fromEntries(members) };
+  return { rules, members: Object.fromEntries(members), agents };
 }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, IntegrationResolvedRoute } from 'astro';
-import { DOCS_ROUTE, OWN_ROUTES } from '../config/site.ts';
+import { CONSENT_ROUTE, DOCS_ROUTE, OWN_ROUTES } from '../config/site.ts';
 import { brokenReliance } from '../internals/broken.ts';
 import { sourcePath } from '../config/source.ts';
 
@@ -39,7 +39,7 @@ export function configProblems({ adapter, output, cache, build, image }: AstroCo
   return problems;
 }
 
-export function routeProblems(routes: readonly IntegrationResolvedRoute[], { root }: AstroConfig): string[] {
+export function routeProblems(routes: readonly IntegrationResolvedRoute[], { root }: AstroConfig, hasAgents: boolean): string[] {
   const isAt = (entrypoint: string, path: string): boolean =>
     resolve(fileURLToPath(root), entrypoint) === resolve(sourcePath(path));
   const unmet = [
@@ -55,7 +55,8 @@ export function routeProblems(routes: readonly IntegrationResolvedRoute[], { roo
     }
     const ours = (OWN_ROUTES as Record<string, string | undefined>)[pattern];
     // The gate leaves these addresses open, so nothing else may answer there.
-    if (ours && !isAt(entrypoint, `pages/${ours}`)) {
+    const file = hasAgents && pattern === CONSENT_ROUTE ? 'agents/oauth/consent.ts' : ours && `pages/${ours}`;
+    if (file && !isAt(entrypoint, file)) {
       return [
         `${entrypoint} takes ${pattern}, which Gatehouse provides and leaves open to all. Rename or remove it.`,
       ];

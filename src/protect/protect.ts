@@ -22,6 +22,7 @@ import { checkRules } from './checks/rules.ts';
 import { failOn, type Complaint } from './complaints.ts';
 import { judgeFiles, type JudgedFile } from './files/audiences.ts';
 import { cutPrerendered, restorePrerendered } from './files/prerendered.ts';
+import { writeForAgents } from './for-agents.ts';
 import { checkLinks } from './links.ts';
 import type { FileUses } from './files/uses.ts';
 import type { Build } from './build.ts';
@@ -172,8 +173,9 @@ headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName
 
 async function lockAway(survey: Survey, files: readonly JudgedFile[], manifest: Manifest): Promise<void> {
   const server = fileURLToPath(survey.build.config.build.server);
-  const audit: Audit = { base: survey.site.base, entries: auditEntries(survey, files), links: checkLinks(survey, files) };
+  const audit: Audit = { base: survey.site.base, agents: survey.site.agents, entries: auditEntries(survey, files), links: checkLinks(survey, files) };
   await moveProtected(survey.client, join(server, PROTECTED_FOLDER), files);
-  await writeFile(join(server, AUDIT_FILE), JSON.stringify(audit));
+  if (survey.site.agents) await writeForAgents(survey, server);
+await writeFile(join(server, AUDIT_FILE), JSON.stringify(audit));
   await writeFile(join(server, MANIFEST_FILE), JSON.stringify(manifest));
 }

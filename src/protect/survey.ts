@@ -5,7 +5,7 @@ import { acrossLocales, type Locales } from '../access/locales.ts';
 import { listPages, type Page } from '../access/pages.ts';
 import { Redirects } from '../access/redirects.ts';
 import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
-import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
+import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, type Site } from '../config/site.ts';
 import { surveyOutput, type SurveyedFile } from './files/origins.ts';
 import { ImportGraph } from './graph.ts';
 import type { Build } from './build.ts';
@@ -43,7 +43,7 @@ export interface Survey {
 export async function surveySite(build: Build, searchFolder: string | undefined): Promise<Survey> {
   const { config, site } = build;
   const sources = new Sources(config);
-  const own = build.routes.filter(isTheSitesOwn);
+  const own = build.routes.filter((route) => isTheSitesOwn(route, site));
   const files = await surveyOutput(build, sources);
   const snapshot = await takeSnapshot(config.build.server, {
     ownPages: own
@@ -88,11 +88,11 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
   };
 }
 
-function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute): boolean {
+function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute, site: Site): boolean {
   return (
     origin !== 'internal' &&
     pattern !== DOCS_ROUTE &&
-    !Object.hasOwn(OWN_ROUTES, pattern) &&
+    !isOwnRoute(site, pattern) &&
     !pattern.endsWith(NOTICE_ROUTE)
   );
 }

@@ -40,7 +40,9 @@ export class Targets {
     const known = this.#audiences.get(name);
     if (known) return { name, audiences: known };
     if (Object.hasOwn(OWN_ROUTES, `/${name}`)) return { name, audiences: ['public'] };
-    const isRoute = this.#survey.routes.some(
+    const copied = name.endsWith('.md') ? this.#audiences.get(toName(name.slice(0, -3))) : undefined;
+    if (this.#survey.site.agents && (copied || /^(mcp|llms(-full)?\.txt)$/.test(name))) return { name, audiences: copied ?? ['public'] };
+const isRoute = this.#survey.routes.some(
       ({ route }) => (!route.isPrerendered || route.type === 'redirect') && [`/${name}`, `/${name}/`, ...(name === 'index' ? ['/'] : [])].some((path) => route.patternRegex.test(path)),
     );
     return isRoute ? { name, audiences: this.#byRules(name) } : undefined;

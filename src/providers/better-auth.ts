@@ -96,8 +96,9 @@ export class BetterAuthProvider implements Provider {
     };
   }
 
-  async refresh(visit: Visit): Promise<Session | null> {
+  async refresh(visit: Visit, mustAsk = false): Promise<Session | null> {
     const held = heldSession(visit);
+    if (held && mustAsk) this.#oversized.delete(held.key);
     if (!held || this.#dead.has(held.key)) return null;
     const session =
       this.#oversized.get(held.key) ?? (await this.#calls.run(held.key, () => this.#exchange(visit, held)));
@@ -105,7 +106,13 @@ export class BetterAuthProvider implements Provider {
     return this.#dead.has(held.key) ? null : session;
   }
 
-  async loginUrl(visit: Visit, returnTo: string): Promise<string> {
+  /** Its session token does not rotate, so the agent can share it. Signing out then ends both. */
+  async vouchForAgent(visit: Visit): Promise<{ cookies: string }> {
+    const pairs = heldSession(visit)?.cookies.split('; ') ?? [];
+    return { cookies: pairs.filter((pair) => !/^[^=]*session_data/.test(pair)).join('; ') };
+  }
+
+async loginUrl(visit: Visit, returnTo: string): Promise<string> {
     const url = new URL(this.#settings.signInPath, this.#settings.url);
     url.searchParams.set('callbackURL', ownUrl(visit, '/auth/callback', returnTo));
     return url.href;

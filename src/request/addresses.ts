@@ -18,6 +18,12 @@ export function ownUrl(visit: Visit, route: string, returnTo?: string): string {
   return `${siteOrigin(visit)}${ownPath(route)}${query}`;
 }
 
+/** A sibling host's POST carries our SameSite=Lax cookie, so "same-site" is not enough. */
+export function isFromOurPage(visit: Visit): boolean {
+  const sentFrom = visit.headers.get('sec-fetch-site');
+  return sentFrom ? sentFrom === 'same-origin' : visit.headers.get('origin') === siteOrigin(visit);
+}
+
 /** A place on this site to come back to. The sign-in routes are none: coming back to them would go in circles. */
 export function safeReturnTo(value: unknown): string {
   const whole = normalizeReturnTo(value);

@@ -5,7 +5,7 @@ import { acrossLocales } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
 import { decodeIfValid } from '../access/redirects.ts';
 import { combine, rulesForRoute, toName } from '../access/rules.ts';
-import { DOCS_ROUTE, NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
+import { CONSENT_ROUTE, DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE } from '../config/site.ts';
 import { built, findFile, type StoredFile } from '../site/built.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { nameOfPath, redirects, rules, site } from '../site/site.ts';
@@ -17,7 +17,7 @@ export type Resource = { audiences: readonly Audience[] } & (
   | { kind: 'file'; file: StoredFile }
   | { kind: 'redirect'; response: Response }
   | { kind: 'own'; wantsReader: boolean }
-  | { kind: 'route' | 'error-page' | 'missing' }
+  | { kind: 'route' | 'image' | 'for-agents' | 'error-page' | 'missing' }
 );
 
 interface Routing {
@@ -38,12 +38,20 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
   '/auth/search',
   '/auth/sign-in',
   '/auth/signed-out',
+  CONSENT_ROUTE,
 ]);
 
 /** Someone in `DENIED_READERS` gets not even a public page. They keep the sign-in routes, so that they can sign out. */
 export function mayHave(visit: Visit, resource: Pick<Resource, 'kind' | 'audiences'>): boolean {
-  const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
+  if (visit.agent !== undefined && !isForAgents(visit, resource)) return false;
+const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
   return isDenied ? resource.kind === 'own' && !visit.url.pathname.endsWith('.xml') : visit.may(resource.audiences);
+}
+
+/** A bearer token reads pages and files. It never reaches the site's own routes, not even by a rewrite. */
+export function isForAgents({ method }: Visit, { kind }: Pick<Resource, 'kind'>): boolean {
+  if (kind === 'for-agents') return true;
+  return (method === 'GET' || method === 'HEAD') && ['page', 'file', 'image', 'redirect', 'error-page'].includes(kind);
 }
 
 /** Whether the answer is worth a call to the provider. */
@@ -70,7 +78,7 @@ export function audienceInFetchHandler({ request }: APIContext): Audience {
 async function resolveTarget(context: APIContext, visit: Visit): Promise<Resource> {
   const { routePattern, params } = context;
   const { redirect, isAtNotice } = routingOf(visit);
-  if (Object.hasOwn(OWN_ROUTES, routePattern) || (isAtNotice && isNoticeRoute(routePattern))) {
+  if (isOwnRoute(site, routePattern) || (isAtNotice && isNoticeRoute(routePattern))) {
     return { kind: 'own', audiences: ['public'], wantsReader: ROUTES_THAT_WANT_THE_READER.has(routePattern) };
   }
   const pages = await catalog();
@@ -100,7 +108,7 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
   if (routePattern === site.imageRoute) {
     // The dev server hands out source files to anyone, so there is nothing for it to keep.
     return {
-      kind: 'route',
+      kind: 'image',
       audiences: site.dev ? ['public'] : imageSource(context.url.searchParams.get('href') ?? '').audiences,
     };
   }

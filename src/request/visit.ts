@@ -17,7 +17,9 @@ export class Visit {
   readonly peerAddress: string | undefined;
 
   identity: Identity | undefined;
-  /** `Set-Cookie` lines still to be sent. */
+  /** Set once a bearer token speaks for the visit: its client's name, or `''` if the token is no good. */
+  agent: string | undefined;
+/** `Set-Cookie` lines still to be sent. */
   readonly setCookies: string[] = [];
 
   #actsAs: Audience | undefined;
@@ -55,14 +57,16 @@ constructor(request: Asked, peerAddress?: string) {
 
   /** Whether a person is looking at the answer, so that a page or a redirect makes sense. */
   get isNavigation(): boolean {
-    if (this.method !== 'GET' && this.method !== 'HEAD') return false;
+    if (this.agent !== undefined || (this.method !== 'GET' && this.method !== 'HEAD')) return false;
     const destination = this.headers.get('sec-fetch-dest');
     if (destination && !['document', 'iframe', 'frame'].includes(destination)) return false;
     const accept = this.headers.get('accept') ?? '';
     return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
   }
 
-  /** Browsers send the first header to https and localhost, and the second everywhere. */
+  
+
+/** Browsers send the first header to https and localhost, and the second everywhere. */
   get isBrowser(): boolean {
     return (
       this.headers.get('sec-fetch-dest') !== null || this.headers.get('upgrade-insecure-requests') !== null

@@ -5,6 +5,10 @@ import type { Server } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import { adapter } from '../internals/adapter.ts';
 import { provider } from '../lib/auth.ts';
+import { NEEDS_A_SECRET } from '../config/ways-in.ts';
+import { sealForAgents } from '../lib/bearer.ts';
+import { warnOnce } from '../site/log.ts';
+import { site } from '../site/site.ts';
 import { loadManifest } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
 import { settings, SettingsError } from '../site/settings.ts';
@@ -38,6 +42,7 @@ export function startServer(): Server & Started {
     settings();
 
   provider();
+  if (site.agents && !sealForAgents()) warnOnce(NEEDS_A_SECRET);
   void catalog();
   const server = listen(handler, port, host);
   const done = once(server, 'close').then(() => undefined);

@@ -1,6 +1,9 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { App, type BaseApp } from 'astro/app';
-import { NOTICE_ROUTE, OWN_ROUTES } from '../config/site.ts';
+import agents from 'virtual:gatehouse/agents';
+import type AnswerAgent from '../agents/index.ts';
+import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE } from '../config/site.ts';
+import { identify } from '../middleware.ts';
 import { sendFile, sendStoredFile } from '../delivery/files.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { configuredAddress } from '../request/addresses.ts';
@@ -19,20 +22,32 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
   // A route of ours that shows nothing by itself. It takes to the gate what Astro would answer without middleware.
   const carrier = app.manifestData.routes.find(({ route }) => route === NOTICE_ROUTE);
 
-  async function respond(request: Request, visit: Visit, locals: object): Promise<Response> {
+  const answerAgent = agents as typeof AnswerAgent | undefined;
+
+  async function respond(request: Request, visit: Visit): Promise<Response> {
     const name = nameOfPath(visit.url.pathname);
     if (name === 'healthz' || visit.url.pathname === '/healthz') return new Response('ok\n');
-    if (name === undefined) return new Response('Not found\n', { status: 404 });
     const file = findFile(name);
     if (file?.audiences.includes('public')) return sendStoredFile(visit, file);
 
-    const route = file ? undefined : app.match(request);
+    const route = file || name === undefined ? undefined : app.match(request);
+    // The site's own routes and files win.
+    const isFree = !file && (!route || route.route === DOCS_ROUTE);
+    const answer = isFree && answerAgent && (await answerAgent(request, visit, { identify, render }));
+    if (answer) return answer;
+    if (name === undefined) return new Response('Not found\n', { status: 404 });
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
+    return render(request, visit, route && route.type !== 'redirect' ? route : carrier);
+  }
+
+  function render(request: Request, visit: Visit, routeData = app.match(request) ?? carrier): Promise<Response> {
+    const locals = {};
+    visit.attachTo(locals);
     return app.render(request, {
       addCookieHeader: true,
       clientAddress: configuredAddress(visit) ?? forwardedAddress(visit) ?? visit.peerAddress,
       locals,
-      routeData: route && route.type !== 'redirect' ? route : carrier,
+      routeData,
       prerenderedErrorPageFetch: (url) => prerenderedErrorPage(url, visit),
     });
   }
@@ -61,10 +76,9 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       outgoing,
       bodySizeLimit,
     );
-    const locals = {};
-    const visit = new Visit(request, incoming.socket.remoteAddress).attachTo(locals);
+    const visit = new Visit(request, incoming.socket.remoteAddress);
     await writeResponse(
-      finishResponse(await respond(request, visit, locals), visit),
+      finishResponse(await respond(request, visit), visit),
       visit.headers,
       outgoing,
     );
@@ -85,7 +99,7 @@ function spellOwnRoute(target: string): string {
   if (site.trailingSlash === 'ignore') return target;
   const [path = ''] = target.split('?', 1);
   const route = path.slice(site.base.length).replace(/\/$/, '');
-  if (!path.startsWith(site.base) || !Object.hasOwn(OWN_ROUTES, route) || route.endsWith('.xml'))
+  if (!path.startsWith(site.base) || !isOwnRoute(site, route) || route.endsWith('.xml'))
     return target;
   return `${site.base}${route}${site.trailingSlash === 'always' ? '/' : ''}${target.slice(path.length)}`;
 }

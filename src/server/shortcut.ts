@@ -6,6 +6,9 @@ import { finishResponse } from '../delivery/headers.ts';
 import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
 import { settings } from '../site/settings.ts';
 import { mayHave } from '../request/resource.ts';
+import { prefersMarkdown } from '../request/accept.ts';
+import { bearerOf } from '../request/bearer.ts';
+import { site } from '../site/site.ts';
 import { Visit } from '../request/visit.ts';
 import { verify } from '../middleware.ts';
 
@@ -24,7 +27,7 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
   if (!page) return false;
 
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
-  if (!acceptsGzip(headers)) return false;
+  if (!acceptsGzip(headers) || (site.agents && (bearerOf({ headers }) || prefersMarkdown(headers)))) return false;
 const visit = new Visit({ url: address, method: 'GET', headers });
   visit.identity = await verify(visit);
   const isDue = 'user' in visit.identity && visit.identity.isDue;

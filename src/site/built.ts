@@ -33,8 +33,16 @@ export function built(): Built {
   return current;
 }
 
+let folderOfServer = '';
+
+/** One of the JSON files that the build left in `dist/server`. */
+export function readBuilt<T>(name: string): T {
+  return JSON.parse(readFileSync(join(folderOfServer, name), 'utf8')) as T;
+}
+
 export function loadManifest(serverFolder: string, clientFolder: string): void {
-  const manifest = JSON.parse(readFileSync(join(serverFolder, MANIFEST_FILE), 'utf8')) as Manifest;
+  folderOfServer = serverFolder;
+  const manifest = readBuilt<Manifest>(MANIFEST_FILE);
   const files = manifest.files.map(([path, file]): [string, StoredFile] => {
     const folder = file.audiences.includes('public') ? clientFolder : join(serverFolder, PROTECTED_FOLDER);
     return [toName(path), { ...file, path: join(folder, path) }];

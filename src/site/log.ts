@@ -7,21 +7,24 @@ export interface LogEntry {
   event: 'sign-in' | 'sign-out' | 'refusal' | 'provider-fault' | 'page-view' | 'warning';
   reason: string;
   reader?: { id: string; email: string } | null | undefined;
-  /** Never with its query, which can hold a code or a token. */
+  /** An agent's name for itself. */
+  client?: string | undefined;
+/** Never with its query, which can hold a code or a token. */
   path?: string;
 }
 
 const warned = new Set<string>();
 
 /** One JSON line on standard output. */
-export function log({ event, reader, path, reason }: LogEntry): void {
+export function log({ event, reader, client, path, reason }: LogEntry): void {
   const clip = (text: string | undefined): string | null => text?.slice(0, MAX_FIELD_LENGTH) || null;
   const line = JSON.stringify({
     time: new Date().toISOString(),
     event,
     reader: clip(reader?.id),
     email: clip(reader?.email),
-    path: clip(path),
+    ...(client && { client: clip(client) }),
+path: clip(path),
     reason: clip(reason),
   });
   // JSON leaves these as they are, and some log readers and terminals act on them.

@@ -1,4 +1,21 @@
-import { expect } from '@playwright/test';
+import { expect, test } from '@playwright/test';
+
+/** On a desktop and a phone, in light and dark. Nothing may be wider than the screen. */
+export async function screenshots(page, name) {
+  for (const [width, height] of [[390, 760], [1280, 720]]) {
+    await page.setViewportSize({ width, height });
+    for (const theme of ['dark', 'light']) {
+      await page.evaluate((chosen) => (document.documentElement.dataset.theme = chosen), theme);
+      await page.screenshot({ path: test.info().outputPath(`${name}-${width}-${theme}.png`) });
+    }
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
+  }
+}
+
+export async function enterPassword(page, password) {
+  await page.getByLabel('Password').fill(password);
+  await page.getByRole('button', { name: 'Sign in' }).click();
+}
 
 export async function pickAccount(page, name) {
   await page.getByRole('button', { name }).click();

@@ -3,7 +3,7 @@ import { expect, test as base } from '@playwright/test';
 import { Jar } from '../support/http.ts';
 import { distOf, startSite } from '../support/sites.ts';
 import { oidcProductionStack, oidcStack } from '../support/stacks.ts';
-import { heading, pickAccount, search, signInAt } from './steps.ts';
+import { heading, pickAccount, screenshots, search, signInAt } from './steps.ts';
 
 const test = base.extend({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern
@@ -72,7 +72,7 @@ test('search says that the session has ended, and recovers after a sign-in in an
   const notice = page.locator('.gatehouse-search-notice');
   await expect(notice).toContainText('Your session has ended');
   await expect(notice.getByRole('link', { name: 'Sign in' })).toHaveAttribute('href', '/auth/sign-in?returnTo=%2F');
-  await page.screenshot({ path: test.info().outputPath('ended.png') });
+  await screenshots(page, 'ended');
 
   await signInAt(await context.newPage(), `${url}/`, 'Sample HR');
   await page.bringToFront();

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, delimiter, join } from 'node:path';
 import { expect, test } from '@playwright/test';
 import { listenOnLoopback } from '../../demo/listen.ts';
-import { heading, pickAccount } from '../browser/steps.ts';
+import { enterPassword, heading, pickAccount } from '../browser/steps.ts';
 import { request } from '../support/http.ts';
 import { freePort, mustRun, run, start, until } from '../support/processes.ts';
 import { startProvider } from '../support/stacks.ts';
@@ -54,11 +54,11 @@ test("Railway's steps: install and build for production with no settings, start 
   await provider.close();
 });
 
-test("`npm run demo` sets itself up on the machine's Node, in both modes, and stops whole on Ctrl-C", async ({
+test("`npm run demo` sets itself up on the machine's Node, in each mode, and stops whole on Ctrl-C", async ({
   page,
 }) => {
   const cwd = await cleanClone(join(outside.path, 'demo'));
-  for (const flags of [[], ['--', '--oidc']]) {
+  for (const flags of [[], ['--', '--oidc'], ['--', '--password']]) {
     const ports = [await freePort(), await freePort()];
     const env = {
       PATH: MACHINE_PATH,
@@ -71,7 +71,8 @@ test("`npm run demo` sets itself up on the machine's Node, in both modes, and st
       await demo.waitFor(/Ctrl-C stops/, 400);
       await page.context().clearCookies();
       await page.goto(`http://localhost:${ports[0]}/hr/hiring/`);
-      await pickAccount(page, 'Sample HR');
+      expect(demo.output).toContain(`http://localhost:${ports[0]}/mcp`);
+      await (flags.includes('--password') ? enterPassword(page, 'sample-password-hr') : pickAccount(page, 'Sample HR'));
       await expect(heading(page)).toHaveText('Hiring');
     } finally {
       await demo.stop('SIGINT');

@@ -35,8 +35,8 @@ test('the package ships no sample, demo or test, and publint is clean', async ()
   expect((await mustRun('publint', [tarball.path, '--strict'], { cwd: ROOT })).output).toContain('All good');
 });
 
-for (const source of ['tarball', 'git']) {
-  test(`a blank Starlight site goes private, from the ${source}`, async ({ page }) => {
+for (const [source, installer] of [['tarball', 'pnpm'], ['git', 'npm']]) {
+  test(`a blank Starlight site goes private, from the ${source} with ${installer}`, async ({ page }) => {
     const wanted =
       source === 'git' ? `git+file://${await cleanClone(join(outside.path, 'repository'))}` : tarball.path;
     const peers = ['astro', '@astrojs/starlight', '@astrojs/node', '@astrojs/check', 'typescript'];
@@ -51,7 +51,7 @@ for (const source of ['tarball', 'git']) {
         include: ['.astro/types.d.ts', '**/*'],
         exclude: ['dist'],
       }),
-      'astro.config.mjs': astroConfig(),
+      'astro.config.mjs': astroConfig({ options: `{ agents: ${installer === 'pnpm'} }` }),
       'src/content.config.ts': CONTENT_CONFIG,
       'src/content/docs/index.mdx': mdx(
         'Home',
@@ -61,7 +61,8 @@ for (const source of ['tarball', 'git']) {
       'src/typed.ts':
         'export const roles = (locals: App.Locals): string[] | undefined => locals.user?.roles;\n// @ts-expect-error It would pass if the user were untyped.\nexport const wrong = (locals: App.Locals): number => locals.user?.email;\n',
     });
-    await npm(cwd, ['install', wanted]);
+    if (installer === 'npm') await npm(cwd, ['install', wanted]);
+    else await mustRun(join(ROOT, 'tests/plugins/node_modules/.bin/pnpm'), ['add', '--prefer-offline', wanted], { cwd });
     const bin = (name, ...args) => mustRun(join(cwd, 'node_modules/.bin', name), args, { cwd });
     await bin('astro', 'check');
     await bin('astro', 'build');
@@ -91,6 +92,7 @@ for (const source of ['tarball', 'git']) {
       await expect(heading(page)).toHaveText('You are signed out');
       await signInAt(page, `${stack.url}/`, 'Sample HR');
       await expect(page.getByText('Hidden quince')).toBeVisible();
+      if (installer === 'pnpm') expect(await (await page.request.get(`${stack.url}/index.md`)).text()).toContain('\nHidden quince');
     } finally {
       await stack.close();
     }

@@ -29,10 +29,14 @@ test('one build names every mistake in the content, each with its file and its f
     'astro.config.mjs': astroConfig({
       options:
         "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
-      astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
+      starlight: "routeMiddleware: './src/needy.ts',",
+astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
     }),
-    ...docs({
+    'src/needy.ts': `export const onRequest = ({ locals: { starlightRoute: { id, sidebar } } }) => {
+      if (id === 'people/pay' && !sidebar.some(({ label }) => label === 'hr')) throw new Error('No such group');
+    };`,
+...docs({
       'typo.md': page('A', '', 'acess:\n  roles: [hr]'),
       'capital.md': `\uFEFF${page('A', '', '"Access": public')}`.replaceAll('\n', '\r\n'),
       'bare.md': page('A', '', 'roles: [hr]'),
@@ -107,6 +111,7 @@ test('one build names every mistake in the content, each with its file and its f
     /plain\.md: <Restricted> hides nothing here\. Use an \.mdx file/,
     /empty\.mdx: <Restricted> needs at least one role/,
     /broken\.mdx did not render/,
+    /people\/pay\.md does not render at \/people\/pay\/ for a real reader \(signed-in\)/,
     /'old\/\*\*' \(roles: hr\) covers the redirect from \/old\/pay, but not where it leads: \/people\/pay is signed-in\. If it has moved, move the rule too/,
     /'older\/\*\*' \(roles: hr\) covers the redirect from \/older\/pay/,
     /'aquisitions' in the rule '\{mergers,aquisitions\}\/\*\*' matches no page/,

@@ -266,3 +266,12 @@ test('a 200 MB attachment streams in flat memory, even to a reader who stalls', 
   expect(size).toBe(statSync(join(big, 'server/protected/video.mp4')).size);
   expect(Math.max(...peaks) - before).toBeLessThan(80 * MB);
 });
+
+
+test('when even the error page fails, the reader gets a plain 500', async () => {
+  const stack = await betterAuthStack(distOf('real-never'), { base: '/docs', env: { SAMPLE_FAULT: 'true' } });
+  onTestFinished(stack.close);
+  const cookie = await stack.signIn('hr');
+  for (const path of ['/docs/de/hr/pay', '/docs/de/absent'])
+    expect(await stack.get(path, { cookie })).toMatchObject({ status: 500, text: 'Internal server error\n' });
+});

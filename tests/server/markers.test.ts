@@ -4,23 +4,26 @@ import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { MARKER, markerSite, RULES } from '../fixtures/marker-site.ts';
 import { CLEAN, crawl, filesUnder } from '../support/crawl.ts';
+import { gitHubStack, passwordStack } from '../support/other-stacks.ts';
 import { build, distOf } from '../support/sites.ts';
 import { betterAuthStack, oidcStack } from '../support/stacks.ts';
 
 const dist = distOf('markers');
 
 test.concurrent.for([
-  ['Better Auth and middleware of its own', betterAuthStack, 'markers'],
-  ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut'],
+  ['Better Auth and middleware of its own', betterAuthStack, 'markers', {}],
+  ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut', {}],
+  ['GitHub', gitHubStack, 'markers-shortcut', { spellings: false, readers: ['both', 'reader'] }],
+  ['passwords', passwordStack, 'markers-shortcut', { spellings: false, readers: ['hr', 'reader', 'stranger'] }],
 ])(
   'with %s, everybody gets all their words and nobody gets another',
-  { timeout: 400_000 },
-  async ([, startStack, name], { onTestFinished }) => {
+  { timeout: 600_000 },
+  async ([, startStack, name, options], { onTestFinished }) => {
     const stack = await startStack(distOf(name));
     onTestFinished(stack.close);
-    const { report, requests, planted } = await crawl(stack, distOf(name));
-    console.log(`${planted} markers, ${requests} addresses for each reader`);
-    expect(report).toEqual(CLEAN);
+    const { report, requests, planted } = await crawl(stack, distOf(name), options);
+    console.log(`${planted} markers, ${requests} addresses`);
+    expect(report).toEqual(Object.fromEntries((options.readers ?? Object.keys(CLEAN)).map((reader) => [reader, CLEAN[reader]])));
   },
 );
 
@@ -28,7 +31,7 @@ test('the crawl finds the leak when a rule is removed', async () => {
   const weakened = await build('markers-weakened', await markerSite({ ...RULES, 'hr/**': undefined }));
   const stack = await betterAuthStack(weakened);
   onTestFinished(stack.close);
-  const { report } = await crawl(stack, weakened, { spellings: false });
+  const { report } = await crawl(stack, weakened, { spellings: false, readers: ['reader'] });
   const leaked = report.reader.leaked.map((line) => line.split(' ')[0]);
   expect(leaked).toEqual(
     expect.arrayContaining(['zqhrtitle', 'zqhrbody', 'zqhrimage', 'zqhrunused', 'zqhrfrbody', 'zqhrownpage']),

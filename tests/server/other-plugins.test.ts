@@ -1,7 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { COPIED_PAGES, copyingSite } from '../fixtures/plugin-site.ts';
-import { CLEAN, crawlSite } from '../support/crawl.ts';
-import { astroConfig, build, buildLog, page } from '../support/sites.ts';
+import { PUBLISHED, publishingSite } from '../fixtures/publishing-site.ts';
+import { gatehouseJson } from '../support/command.ts';
+import { CLEAN, crawlSite, markersIn, servedFiles } from '../support/crawl.ts';
+import { astroConfig, build, buildLog, distOf, page } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
 
 test('starlight-sidebar-topics shows each reader their own topics', async () => {
@@ -26,11 +28,38 @@ test('starlight-sidebar-topics shows each reader their own topics', async () => 
   expect((await get('/hr/', { cookie: reader })).status).toBe(403);
 });
 
-test("starlight-page-actions, starlight-versions and astro-og-canvas: each copy has its original's readers", async () => {
-  const dist = await build('copying', copyingSite());
+test.each(['before', 'after'])('starlight-openapi, starlight-blog and starlight-llms-txt, listed %s Gatehouse, are private', async (order) => {
+  const files = publishingSite(order);
+  const dist = order === 'after' ? distOf('plugins-after') : await build('plugins-before', files);
   const stack = await betterAuthStack(dist);
   onTestFinished(stack.close);
-  expect(await crawlSite(stack, dist, copyingSite(), COPIED_PAGES)).toEqual(CLEAN);
+  expect(await crawlSite(stack, dist, files, PUBLISHED)).toEqual(CLEAN);
+
+  const [hr, reader] = [await stack.signIn('hr'), await stack.signIn('reader')];
+  const textAt = async (path, cookie) => (await stack.get(path, { cookie })).text;
+  expect(await textAt('/blog/', reader)).toMatch(/<gatehouse-account[^]*zqalloffice[^]*zqallpicnic/);
+  expect(await textAt('/blog/', hr)).toMatch(/zqalloffice\b[^]*zqhrpostbody[^]*zqallpicnic\b/);
+  expect(await textAt('/blog/picnic/', hr)).toMatch(/sl-blog-pagination[^]*zqhrposttitle/);
+  for (const path of ['/', '/api/shop/operations/list/']) expect(await textAt(path, reader)).toContain('href="/api/shop/operations/list/"');
+  expect(await textAt('/', hr)).toContain('href="/api/payroll/operations/pay/"');
+  expect(await textAt('/sitemap-0.xml', reader)).toMatch(/api\/shop\/operations\/list[^]*\/blog\//);
+  expect((await stack.get('/blog/', { cookie: reader })).headers['cache-control']).toBe('private, no-store');
+  const records = servedFiles(dist).filter((path) => path.includes('/fragment/'));
+  const indexed = await Promise.all(records.map(async (path) => markersIn(await stack.get(path, { cookie: reader }))));
+  expect(indexed.flat()).toContain('zqalloperation');
+
+  const { code, findings } = await gatehouseJson(['audit', '--links', '--dist', dist]);
+  expect([code, findings.map(({ kind, link }) => `${kind} ${link}`).sort()]).toEqual([
+    1,
+    ['broken /nowhere/', 'broken-anchor #gone', 'broken-anchor /welcome/#missing', 'forbidden /hr/pay/#bands'],
+  ]);
+});
+
+test.each(['before', 'after'])("starlight-page-actions and starlight-versions, listed %s Gatehouse, and astro-og-canvas: each copy has its original's readers", async (order) => {
+  const dist = await build(`copying-${order}`, copyingSite(order));
+  const stack = await betterAuthStack(dist);
+  onTestFinished(stack.close);
+  expect(await crawlSite(stack, dist, copyingSite(order), COPIED_PAGES)).toEqual(CLEAN);
 
   const cookies = ['', await stack.signIn('reader'), await stack.signIn('hr')];
   const statusesOf = (path) =>
@@ -48,5 +77,5 @@ test("starlight-page-actions, starlight-versions and astro-og-canvas: each copy 
     '/og/team.png',
   ])
     expect(await statusesOf(path), path).toEqual([302, 403, 200]);
-  expect(buildLog('copying')).toMatch(/\/leave\.md \(roles: hr\)/);
+  expect(buildLog(`copying-${order}`)).toMatch(/\/leave\.md \(roles: hr\)/);
 });

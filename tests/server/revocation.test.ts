@@ -1,5 +1,6 @@
+import { bearer, connect } from '../support/agent.ts';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Jar, request } from '../support/http.ts';
+import { request } from '../support/http.ts';
 import { distOf, startSite } from '../support/sites.ts';
 import { ACCOUNTS, betterAuthStack, oidcStack } from '../support/stacks.ts';
 
@@ -10,8 +11,7 @@ const dist = distOf('markers-shortcut');
 const MODES = {
   async 'Better Auth'(env) {
     const stack = await betterAuthStack(dist, { env });
-    const jar = new Jar();
-    jar.keep(stack.url, (await stack.provider.session('hr')).split('; '));
+    const { jar } = await stack.enter('hr');
     const sql = (text) => stack.provider.database.exec(text);
     return { ...stack, jar, demote: () => sql("update user set role = 'user'"), ban: () => sql('delete from session') };
   },
@@ -45,12 +45,9 @@ describe.each(Object.keys(MODES))('with %s', (mode) => {
   });
 
   test('300 readers who read on cost 300 calls to /token a minute', async () => {
-    const { url, site, provider, enter, calls } = await setUp();
+    const { url, site, enter, calls } = await setUp();
     const jars = [];
-    for (let n = 0; n < 300; n++) {
-      jars.push(enter ? (await enter('reader')).jar : new Jar());
-      if (!enter) jars[n].keep(url, (await provider.session('reader')).split('; '));
-    }
+    for (let n = 0; n < 300; n++) jars.push((await enter('reader')).jar);
     const readAll = async () => {
       const replies = await Promise.all(jars.map((jar) => jar.send(`${url}/`, { method: 'HEAD' })));
       expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([200]));
@@ -86,7 +83,23 @@ test('without the setting, nothing is asked until the cookie expires', async () 
     expect(await read()).toBe(503);
   });
 
-  test('DENIED_READERS shuts out by address or id on every path, cached ones too, and nobody else', async () => {
+  test("a ban reaches an agent at its next refresh, and its token lives no longer than a recheck", async () => {
+    const stack = await setUp();
+    const agent = await connect(stack, 'hr');
+    const read = async (token) => (await stack.get('/hr.md', bearer(token))).status;
+    expect([agent.expires_in, await read(agent.access_token)]).toEqual([60, 200]);
+    stack.demote();
+    const renewed = await agent.refresh();
+    expect(await read(renewed.access_token)).toBe(403);
+    stack.provider.proxy.break('500', /\/token/);
+    expect((await agent.refresh(renewed.refresh_token)).status).toBe(503);
+    stack.provider.proxy.mend();
+    stack.ban();
+    await stack.site.moveClock(61);
+    expect([await read(agent.access_token), (await agent.refresh(renewed.refresh_token)).error]).toEqual([401, 'invalid_grant']);
+  });
+
+test('DENIED_READERS shuts out by address or id on every path, cached ones too, and nobody else', async () => {
     const { jar, url, settings, signIn } = await setUp({});
     const [cookie, colleague] = [jar.header(url), await signIn('both')];
     

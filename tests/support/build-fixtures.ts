@@ -3,6 +3,8 @@ import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import plugins from '../plugins/package.json' with { type: 'json' };
 import { everydaySite } from '../fixtures/everyday-site.ts';
+import { largeSite } from '../fixtures/large-site.ts';
+import { publishingSite } from '../fixtures/publishing-site.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
 import { mustRun, ROOT, SCRATCH } from './processes.ts';
@@ -34,7 +36,9 @@ const SITES = {
     build(name, Object.fromEntries(Object.entries(markers).filter(([path]) => path !== 'src/middleware.ts'))),
   'real-always': async (name) => build(name, await realSite('always')),
   'real-never': async (name) => build(name, await realSite('never')),
-  everyday: (name) => build(name, everydaySite()),
+  large: (name) => build(name, largeSite()),
+  'plugins-after': (name) => build(name, publishingSite('after')),
+everyday: (name) => build(name, everydaySite()),
 };
 
 const named = process.argv.slice(2);

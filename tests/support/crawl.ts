@@ -2,7 +2,8 @@ import { readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import sharp from 'sharp';
-import { ADDRESSES, IMAGE_WIDTHS, MARKER, markerSite } from '../fixtures/marker-site.ts';
+import { ADDRESSES, IMAGE_WIDTHS, MARKER, markerSite, PAGE_PATHS } from '../fixtures/marker-site.ts';
+import { bearer, callTool, connect } from './agent.ts';
 
 /** The most privileged first, so that the others meet a warm cache. */
 export const READERS = {
@@ -121,7 +122,7 @@ export async function markersIn({ bytes, headers }, pattern = MARKER) {
 }
 
 /** Asks for everything as each reader. Returns the words that each got and should not have, or should have and did not. */
-export async function crawl(stack, dist, { spellings = true } = {}) {
+export async function crawl(stack, dist, { spellings = true, readers = Object.keys(READERS) } = {}) {
   const planted = new Set(
     Object.values(await markerSite()).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
   );
@@ -152,15 +153,20 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
       }),
   ]);
 
-  const report = {};
-  for (const reader of Object.keys(READERS)) {
+  const plain = new Set([...ADDRESSES, ...served].flatMap((address) => spellingsOf(address).slice(0, 2)));
+const report = {};
+  for (const reader of readers) {
     const cookie = reader === 'stranger' ? '' : await stack.signIn(reader);
     const got = new Map();
     const errors = [];
     const queue = addresses.values();
+    // Each odd spelling costs a render. Those who may see least try them all, and the others every sixth.
+    const every = ['reader', 'stranger'].includes(reader) ? 1 : 6;
+    let odd = Object.keys(READERS).indexOf(reader);
     const work = async () => {
       for (let next = queue.next(); !next.done; next = queue.next()) {
         const address = next.value;
+        if (!plain.has(address) && !address.includes('islands/') && odd++ % every > 0) continue;
         const reply = await stack.get(address, {
           cookie,
           headers: { 'accept-encoding': address.length % 2 ? 'br' : 'gzip' },
@@ -181,9 +187,30 @@ export async function crawl(stack, dist, { spellings = true } = {}) {
       }
     };
     await Promise.all([work(), work(), work(), work()]);
-    report[reader] = { ...compare(got, planted, reader), errors };
+    for (const [where, reply] of await asAgent(stack, reader, cookie, planted, served)) {
+      for (const marker of await markersIn(reply)) got.set(marker, where);
+      if (reply.status >= 500) errors.push(`${reply.status} ${where}`);
+    }
+report[reader] = { ...compare(got, planted, reader), errors };
   }
   return { report, requests: addresses.size, planted: planted.size };
+}
+
+/** Every way that is made for agents, with the reader's cookie and with their agent's token. */
+async function asAgent(stack, reader, cookie, planted, served) {
+  const token = reader === 'stranger' ? 'gatehouse_none' : (await connect(stack, reader)).access_token;
+  const replies = [];
+  const note = async (where, asking) => replies.push([where, await asking]);
+  const quiet = { 'sec-fetch-dest': 'empty' };
+  for (const path of PAGE_PATHS.map(encodeURI)) {
+    await note(`${path}.md`, stack.get(`${path === '/' ? '/index' : path}.md`, { cookie, headers: quiet }));
+    await note(`${path} as Markdown`, stack.get(path, bearer(token, { accept: 'text/markdown' })));
+    await note(`fetch ${path}`, callTool(stack, token, 'fetch', { id: path }));
+  }
+  for (const path of ['/llms.txt', '/llms-full.txt', ...served.filter((each) => !/^\/pagefind|\.js$/.test(each))])
+    await note(`${path} by token`, stack.get(encodeURI(path), bearer(token)));
+  for (const query of planted) await note(`search ${query}`, callTool(stack, token, 'search', { query }));
+  return replies;
 }
 
 export const CLEAN = Object.fromEntries(

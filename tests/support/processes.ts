@@ -13,7 +13,7 @@ export const SCRATCH = join(ROOT, '.scratch');
 export function cleanEnv(extra = {}) {
   const isOurs = (name) =>
     name in VARIABLES ||
-    /^(NODE_ENV|MODE|DEV|PROD|SSR|BASE_URL|TEST|FORCE_COLOR|VITEST.*|RAILWAY_.*|npm_(?!config_(registry|userconfig|globalconfig|cache)).*)$/.test(
+    /^(NODE_ENV|MODE|DEV|PROD|SSR|BASE_URL|TEST|FORCE_COLOR|VITEST.*|RAILWAY_.*|SITE_PASSWORD.*|npm_(?!config_(registry|userconfig|globalconfig|cache)).*)$/.test(
       name,
     );
   const kept = Object.entries(process.env).filter(([name]) => !isOurs(name));

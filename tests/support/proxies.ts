@@ -78,6 +78,12 @@ export async function startFaultProxy(targetPort, port = undefined) {
   };
 }
 
+/** Sends each request to the next of these ports. */
+export function startBalancer(port, targets) {
+  let turn = 0;
+  return listening(http.createServer((request, response) => forward(request, response, targets[turn++ % targets.length])), port);
+}
+
 /** A hosting platform's edge: https outside, and inside plain http with another Host. `routes` maps names to ports. */
 export async function startEdge(port, routes) {
   const altNames = Object.keys(routes).map((value) => ({ type: 2, value }));

@@ -18,12 +18,13 @@ export function astroConfig({
   starlight = '',
   astro = "adapter: node({ mode: 'standalone' }),",
   plugins = '',
+  pluginsBefore = '',
   integrations = '',
 } = {}) {
   return `import node from '@astrojs/node';
 import starlight from '@astrojs/starlight';
 import gatehouse from 'starlight-gatehouse';
-export default { cacheDir: './.cache', ${astro} integrations: [${integrations} starlight({ title: 'Test site', ${starlight} plugins: [gatehouse(${options}), ${plugins}] })] };`;
+export default { cacheDir: './.cache', ${astro} integrations: [${integrations} starlight({ title: 'Test site', ${starlight} plugins: [${pluginsBefore && `${pluginsBefore}, `}gatehouse(${options}), ${plugins}] })] };`;
 }
 
 export const page = (title, body = '', frontmatter = '') =>

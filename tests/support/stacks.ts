@@ -15,6 +15,8 @@ export const ACCOUNTS = [
   { name: 'Sample Outsider', email: 'outsider@example.com.example.org', roles: ['hr'] },
 ];
 
+export const SAMPLE_SECRET = 'sample-cookie-secret-of-32-bytes';
+
 /** Hashing passwords is the provider's business, and would take most of the tests' time. */
 const PLAIN_PASSWORDS = {
   enabled: true,
@@ -65,9 +67,14 @@ export async function betterAuthStack(dist, { env = {}, base = '', ...providerOp
   const port = await freePort();
   const url = `http://localhost:${port}`;
   const provider = await startProvider(url, providerOptions);
-  const settings = { SITE_URL: url, COOKIE_SECURE: 'false', ...provider.env, ...env };
+  const settings = { SITE_URL: url, COOKIE_SECURE: 'false', COOKIE_SECRET: SAMPLE_SECRET, ...provider.env, ...env };
   const site = await startSite(dist, settings, port);
   return {
+    async enter(name, path = '/') {
+      const jar = new Jar();
+      jar.keep(url, (await provider.session(name)).split('; '));
+      return { jar, landing: await jar.follow(url + base + path), cookie: jar.header(url) };
+    },
     url,
     site,
     provider,

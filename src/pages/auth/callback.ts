@@ -1,4 +1,5 @@
 import type { APIContext } from 'astro';
+import { finishForAgent } from '../../agents/oauth/own-session.ts';
 import { ownUrl, siteOrigin } from '../../request/addresses.ts';
 import {
   admit,
@@ -39,6 +40,7 @@ export async function GET(context: APIContext): Promise<Response> {
     return showNotice(context, { kind: result.notice, detail: result.detail, returnTo });
   }
   if (result.status === 'signed-in') {
+    if (result.forAgent) return finishForAgent(result.forAgent, result.session);
     setTokenCookie(visit, result.session);
     const identity = admit(result.session.payload);
     if (identity.status === 'turned-away') return refuse(context, identity, returnTo);

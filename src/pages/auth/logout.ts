@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import { ownUrl, siteOrigin } from '../../request/addresses.ts';
+import { isFromOurPage, ownUrl } from '../../request/addresses.ts';
 import { normalizeReturnTo, signOutFromAuth } from '../../lib/auth.ts';
 import { log } from '../../site/log.ts';
 import { showNotice } from '../../notices/notices.ts';
@@ -17,12 +17,7 @@ export function GET(context: APIContext): Promise<Response> {
 
 export async function POST(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
-  const sentFrom = visit.headers.get('sec-fetch-site');
-  // A sibling host's POST carries our SameSite=Lax cookie, so "same-site" is not enough.
-  const isSameOrigin = sentFrom
-    ? sentFrom === 'same-origin'
-    : visit.headers.get('origin') === siteOrigin(visit);
-  if (!isSameOrigin) {
+  if (!isFromOurPage(visit)) {
     log({ event: 'refusal', reader: visit.user, path: visit.url.pathname, reason: 'cross-origin-sign-out' });
     return new Response('Sign out from a page of this site.\n', { status: 403 });
   }

@@ -75,7 +75,9 @@ function* addressesIn(
   attributes: Record<string, string>,
 ): Generator<[string | undefined, Reference['kind']]> {
   const { as, rel = '', content = '', style, props = '' } = attributes;
-  // An island's preload is there even when its block is hidden.
+  // The page menu's link to its Markdown must not open a file that happens to have that name.
+  if ('data-gatehouse-markdown' in attributes) return;
+// An island's preload is there even when its block is hidden.
   if (tag === 'link' && as === 'fetch') return;
   const isLink = tag === 'a' || tag === 'area' || (tag === 'link' && !LOADED_RELATIONS.test(rel));
   for (const name of ADDRESS_ATTRIBUTES)

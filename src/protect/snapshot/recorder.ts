@@ -30,7 +30,8 @@ export class Recorder {
   readonly origin: string;
   readonly places: Place[] = [];
   readonly sidebars: SidebarEntry[][] = [];
-  readonly complaints: Complaint[] = [];
+  readonly finalSidebars: SidebarEntry[][] = [];
+readonly complaints: Complaint[] = [];
   /** Every address that a sidebar leads to. */
   readonly linked = new Set<string>();
   readonly #tried = new Set<string>();
@@ -55,16 +56,17 @@ export class Recorder {
       const page = await this.#render({ ...subject, audience }, url, notice);
       if (!page) return;
       if (notice) this.sidebars.push(page.sidebar);
+      if (notice) this.finalSidebars.push(page.finalSidebar);
       for (const href of page.linked) this.linked.add(href);
       await this.#tryAsRealReader({ ...subject, audience }, url, notice);
       const islands = await this.#renderIslands({ ...subject, audience }, page.html, url);
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);
 
-      const { isSearchable, ...facts } = readHtml(html, url);
+      
       const place: Place = {
         ...subject,
-        ...facts,
+        ...readHtml(html, url),
         kind: earlier.length > 0 ? 'block' : subject.kind,
         audience,
         mentions: this.#filesNamedIn(html),
@@ -79,7 +81,7 @@ export class Recorder {
         ),
       );
       earlier.push(place);
-      if (isSearchable) this.#offerToSearch(place, page.html);
+      if (place.isSearchable) this.#offerToSearch(place, page.html);
       const blocks = [
         ...blocksIn(html).map((each) => narrow(subject.audience, each)),
         ...page.unmarkedBlocks.map((each) => narrow(audience, each)),

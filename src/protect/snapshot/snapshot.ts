@@ -27,7 +27,7 @@ export interface SnapshotRequest {
  * A page, or a page with a block shown, as a reader sees it who has no more than its audience asks for.
  * A block's `references`, `anchors`, `mentions` and `islands` are only those that the page does not have without it.
  */
-export interface Place extends Omit<HtmlFacts, 'isSearchable'> {
+export interface Place extends HtmlFacts {
   kind: 'page' | 'block' | 'route' | 'notice';
   name: string;
   file: string;
@@ -52,6 +52,8 @@ export interface Snapshot {
   places: Place[];
   /** The whole sidebar, in each language. */
   sidebars: SidebarEntry[][];
+  /** The same once other plugins have had their say. */
+  finalSidebars: SidebarEntry[][];
   complaints: Complaint[];
 }
 

@@ -49,7 +49,7 @@ for (const href of recorder.linked) {
 
 // A worker's output is lost if it is stopped first, and a problem may point to an error there.
 for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
-const { origin, places, sidebars, complaints } = recorder;
+const { origin, places, sidebars, finalSidebars, complaints } = recorder;
 const sources = [...new Set(all.map((page) => page.source))];
 parentPort?.postMessage({
   origin,
@@ -57,5 +57,6 @@ parentPort?.postMessage({
   sources,
   places,
   sidebars,
+  finalSidebars,
   complaints,
 } satisfies Snapshot);

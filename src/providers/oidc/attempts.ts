@@ -2,7 +2,7 @@ import { newAttempt, type Attempt } from '../../sdk/oidc/client.ts';
 import type { Seal } from '../../sdk/oidc/seal.ts';
 import { clearCookie, cookieLine, cookieName, readCookie, readCookies } from '../../request/cookies.ts';
 import type { Visit } from '../../request/visit.ts';
-import { nowInSeconds } from './session.ts';
+import { nowInSeconds } from '../session.ts';
 
 /** Time to find a password and a second factor. */
 const ATTEMPT_SECONDS = 30 * 60;
@@ -17,6 +17,8 @@ export interface State {
   returnTo: string;
   /** Why this sign-in has started again by itself, if it has. Each cause does so only once, so nothing loops. */
   retried?: string[];
+  /** The session is for an agent, whose request this is. */
+  forAgent?: object | undefined;
 }
 
 /** Each attempt has a cookie of its own, so that two tabs do not overwrite each other's. */

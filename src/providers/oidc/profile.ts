@@ -1,10 +1,9 @@
-import { readRoles } from '../roles.ts';
+import { namedRoles, readRoles } from '../roles.ts';
 import { isOverage, readClaim, type Claims as ProviderClaims } from '../../sdk/oidc/claims.ts';
 import { SignInRefused } from '../../sdk/oidc/client.ts';
-import { built } from '../../site/built.ts';
+
 import type { Claims } from '../provider.ts';
-import { settings } from '../../site/settings.ts';
-import { site } from '../../site/site.ts';
+
 
 /** Up to this much, all of a reader's roles are kept. Beyond it, only those that the site names. */
 const ALL_ROLES_BYTES = 500;
@@ -49,10 +48,6 @@ export function toProfile(sub: string, sources: ProviderClaims[], roles: string[
 
 function keepRoles(roles: string[]): string[] {
   if (roles.join().length <= ALL_ROLES_BYTES) return roles;
-  const named = new Set([
-    ...built().roles,
-    ...Object.keys(site.members),
-    ...(settings().admission.roles ?? []),
-  ]);
+  const named = new Set(namedRoles());
   return roles.filter((role) => named.has(role));
 }

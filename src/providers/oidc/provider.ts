@@ -1,9 +1,9 @@
-import { LRUCache } from 'lru-cache';
+
 import type { OidcSettings } from '../../config/env.ts';
 import { localeOf } from '../../access/locales.ts';
 import { nameOfPath, site } from '../../site/site.ts';
 import { AuthError } from '../../sdk/errors.ts';
-import { OidcClient, SignInRefused, type Attempt } from '../../sdk/oidc/client.ts';
+import { SignInRefused, type Attempt, type SignInClient } from '../../sdk/oidc/client.ts';
 import { Seal } from '../../sdk/oidc/seal.ts';
 import { clientAddress, ownUrl, safeReturnTo } from '../../request/addresses.ts';
 import {
@@ -21,67 +21,49 @@ import { SingleFlight } from '../../site/single-flight.ts';
 import type { Visit } from '../../request/visit.ts';
 import { beginAttempt, readState, takeAttempt, type State } from './attempts.ts';
 import { Renewals } from './renewals.ts';
-import { nowInSeconds, readSession, sealSession, type OidcSession } from './session.ts';
+import { readSession, sealSession, SessionCookies, type SealedSession } from '../session.ts';
 
-/** Cookies that need not be decrypted again: a few thousand readers' worth. */
-const REMEMBERED_COOKIE_BYTES = 8 * 1024 * 1024;
-const REMEMBERED_SIGN_OUTS = 10_000;
+
 /** Leaves the sign-out address within the common limit of 8 KB. */
 const MAX_HINT_LENGTH = 7000;
 const TOO_MANY_ROLES = 'This account holds more of the roles that this site names than fit in a cookie.';
 
-/** Our cookie holds an encrypted session of our own. The provider's refresh token renews it. */
+type Settings = Pick<OidcSettings, 'issuer' | 'clientId' | 'scopes' | 'rolesClaim' | 'cookieSecrets' | 'longestLifeSeconds'>;
+
+/** For OpenID Connect and for GitHub. Our cookie holds an encrypted session of our own. The provider's refresh token renews it. */
 export class OidcProvider implements Provider {
   readonly keepsHeading = false;
-  readonly #client: OidcClient;
+  readonly #client: SignInClient;
   readonly #guessesScopes: boolean;
   readonly #seal: Seal;
   readonly #renewals: Renewals;
-  readonly #exchanges = new SingleFlight<OidcSession | SignInRefused>();
+  readonly #exchanges = new SingleFlight<SealedSession | SignInRefused>();
   readonly #guard = new ProviderGuard();
-  readonly #signedOut = new LRUCache<string, true>({ max: REMEMBERED_SIGN_OUTS });
-  readonly #opened = new LRUCache<string, OidcSession>({
-    maxSize: REMEMBERED_COOKIE_BYTES,
-    sizeCalculation: (_, token) => 2 * token.length,
-  });
+  readonly #cookies: SessionCookies;
 
-  constructor(settings: OidcSettings, siteAddress: string) {
-    this.#client = new OidcClient(settings);
+  constructor(client: SignInClient, settings: Settings, siteAddress: string) {
+    this.#client = client;
     this.#seal = new Seal(settings.cookieSecrets, [siteAddress, settings.issuer, settings.clientId]);
     this.#renewals = new Renewals(this.#client, settings, this.#guard);
     this.#guessesScopes = settings.scopes === undefined;
-    const warnOfInternal = (): void => {
-      const fault = this.#client.internalFault;
-      if (fault)
-        warnOnce(
-          `AUTH_INTERNAL_URL does not lead to OIDC_ISSUER, so it is not used. ${fault}. Correct it or unset it.`,
-        );
-    };
-    this.#client.discover().then(warnOfInternal, (error: AuthError) => logFault(error.message));
+    this.#cookies = new SessionCookies([this.#seal]);
   }
 
   async verify(token: string): Promise<Claims> {
-    const session = this.#opened.get(token) ?? (await this.#seal.open<OidcSession>('session', token));
-    if (!session || this.#signedOut.has(session.id) || nowInSeconds() >= session.endsAt) {
-      throw new AuthError('ERR_TOKEN_INVALID', 'The session cookie is not ours, or its life has ended');
-    }
-    if (nowInSeconds() >= session.freshUntil)
-      throw new AuthError('ERR_TOKEN_EXPIRED', 'The session is due for a refresh');
-    this.#opened.set(token, session);
-    return session.claims;
+    return (await this.#cookies.open(token)).claims;
   }
 
   checkedAt(token: string): number {
-    return this.#opened.get(token)?.checkedAt ?? 0;
+    return this.#cookies.checkedAt(token);
   }
 
-  async refresh(visit: Visit): Promise<Session | null> {
+  async refresh(visit: Visit, mustAsk = false): Promise<Session | null> {
     const held = await readSession(this.#seal, visit);
     if (!held) return null;
     try {
-      const renewed = await this.#renewals.renew(held, clientAddress(visit));
+      const renewed = await this.#renewals.renew(held, clientAddress(visit), mustAsk);
       // A sign-out may have overtaken the call.
-      const session = renewed && !this.#signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
+      const session = renewed && !this.#cookies.signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
       return session ? { ...session, onSent: () => this.#renewals.delivered(held) } : null;
     } catch (error) {
       // The refresh token may have been rotated before the failure, and the old one is then poison.
@@ -96,7 +78,12 @@ export class OidcProvider implements Provider {
     }
   }
 
-  async loginUrl(visit: Visit, returnTo: string, retried: string[] = []): Promise<string> {
+  /** The browser's refresh token, used by two, would collide under rotation. */
+  async vouchForAgent(visit: Visit, returnTo: string, forAgent: object): Promise<{ url: string }> {
+    return { url: await this.loginUrl(visit, returnTo, { forAgent }) };
+  }
+
+  async loginUrl(visit: Visit, returnTo: string, { retried = [], forAgent }: Pick<State, 'retried' | 'forAgent'> = {}): Promise<string> {
     const held = await readSession(this.#seal, visit);
     const mustAsk = lastSignOut(visit) !== 'ended' || retried.includes('log-in-again');
     const occasion = mustAsk ? 'fresh' : held && !held.refreshToken ? 'again' : 'first';
@@ -104,7 +91,8 @@ export class OidcProvider implements Provider {
     const parameters = await this.#client.parameters({ occasion, refusedScopes: retried });
     const { state, attempt } = await beginAttempt(this.#seal, visit, {
       returnTo,
-      ...(retried.length > 0 && { retried }),
+      forAgent,
+...(retried.length > 0 && { retried }),
     });
     return this.#client.authorizationUrl(ownUrl(visit, '/auth/callback'), state, attempt, parameters);
   }
@@ -130,31 +118,35 @@ export class OidcProvider implements Provider {
       return (
         (await this.#startAgain(visit, state, cause)) ?? {
           status: 'failed',
-          notice: 'refused',
+          notice: begun.notice ?? 'refused',
           detail: begun.message,
         }
       );
     }
-    const session = await sealSession(this.#seal, begun);
+    // The ID token is kept only for a sign-out, which an agent never makes.
+    const { forAgent } = state;
+    const session = await sealSession(this.#seal, forAgent ? { ...begun, idToken: undefined } : begun);
     if (!session) return { status: 'failed', notice: 'refused', detail: TOO_MANY_ROLES };
-    if (session.setCookies.length === 0) clearCookie(visit, 'refresh');
-    return { status: 'signed-in', session };
+    if (session.setCookies.length === 0 && !forAgent) clearCookie(visit, 'refresh');
+    return { status: 'signed-in', session, forAgent };
   }
 
   async signOut(visit: Visit): Promise<{ outcome: SignOutOutcome; continueAt?: string }> {
     const held = await readSession(this.#seal, visit);
     const fault = (reason: string): void => logFault(reason, visit);
-    if (held) this.#signedOut.set(held.id, true);
+    if (held) this.#cookies.signedOut.set(held.id, true);
     try {
       // Some providers insist on an ID token, and this reader's did not fit in their cookie.
-      if (held && !held.idToken) await this.#renewals.renew({ ...held, freshUntil: 0 }, clientAddress(visit));
+      const landing = ownUrl(visit, '/auth/signed-out');
+      if (held && !held.idToken && (await this.#client.endSessionUrl(landing, undefined)))
+        await this.#renewals.renew(held, clientAddress(visit), true);
       const { refreshToken, idToken = '' } = held ? this.#renewals.latest(held) : {};
       const refusal = refreshToken && (await this.#client.revoke(refreshToken));
       if (refusal) fault(refusal);
       const hint = idToken.length <= MAX_HINT_LENGTH ? idToken : undefined;
       // The address is on file at the provider, so the reader's language travels as the state.
       const locale = localeOf(nameOfPath(visit.url.searchParams.get('returnTo') ?? '') ?? '', site.locales);
-      const continueAt = await this.#client.endSessionUrl(ownUrl(visit, '/auth/signed-out'), hint, locale);
+      const continueAt = await this.#client.endSessionUrl(landing, hint, locale);
       return continueAt ? { outcome: 'asked', continueAt } : { outcome: 'kept' };
     } catch (error) {
       if (!(error instanceof AuthError)) throw error;
@@ -165,13 +157,13 @@ export class OidcProvider implements Provider {
 
   async #startAgain(
     visit: Visit,
-    { returnTo, retried = [] }: State,
+    { returnTo, retried = [], forAgent }: State,
     cause: string | undefined,
   ): Promise<SignInResult | undefined> {
     if (!cause || retried.includes(cause)) return undefined;
     return {
       status: 'start-again',
-      url: await this.loginUrl(visit, safeReturnTo(returnTo), [...retried, cause]),
+      url: await this.loginUrl(visit, safeReturnTo(returnTo), { retried: [...retried, cause], forAgent: cause === 'attempt-lost' ? undefined : forAgent }),
     };
   }
 
@@ -189,7 +181,7 @@ export class OidcProvider implements Provider {
   }
 
   /** Anyone can begin an attempt and bring made-up codes, so a refusal counts against their address. */
-  async #exchange(visit: Visit, attempt: Attempt): Promise<OidcSession | SignInRefused> {
+  async #exchange(visit: Visit, attempt: Attempt): Promise<SealedSession | SignInRefused> {
     const url = new URL(ownUrl(visit, '/auth/callback') + visit.url.search);
     let refusal = new SignInRefused();
     const session = await this.#guard.call(

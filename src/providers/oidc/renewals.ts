@@ -1,40 +1,42 @@
 import { LRUCache } from 'lru-cache';
 import type { OidcSettings } from '../../config/env.ts';
 import { unavailable } from '../../sdk/errors.ts';
-import { SignInRefused, type OidcClient, type Tokens } from '../../sdk/oidc/client.ts';
+import { SignInRefused, type SignInClient, type Tokens } from '../../sdk/oidc/client.ts';
 import { PROVIDER_TIMEOUT_MS } from '../../sdk/provider-fetch.ts';
 import type { ProviderGuard } from '../guard.ts';
 import { settings } from '../../site/settings.ts';
 import { SingleFlight } from '../../site/single-flight.ts';
 import { rolesIn, toProfile } from './profile.ts';
-import { nowInSeconds, type OidcSession } from './session.ts';
+import { nowInSeconds, type SealedSession } from '../session.ts';
 
 /** Bounds how long a ban or a change of roles takes to arrive. */
 const LONGEST_FRESH_SECONDS = 15 * 60;
 /** A request that left with the old cookie gets the same result for this long. A second use would revoke the grant. */
-const STRAGGLER_MS = 60_000;
+const LATE_REQUEST_MS = 60_000;
 
 const REMEMBERED_RENEWALS = 5000;
 
+type SessionSettings = Pick<OidcSettings, 'longestLifeSeconds' | 'rolesClaim'>;
+
 /** Turns the provider's tokens into sessions, and uses each refresh token only once. */
 export class Renewals {
-  readonly #client: OidcClient;
-  readonly #settings: OidcSettings;
+  readonly #client: SignInClient;
+  readonly #settings: SessionSettings;
   readonly #guard: ProviderGuard;
   /** Readers stop waiting after a few seconds. The call goes on, because its answer holds the only new token. */
-  readonly #waits = new SingleFlight<OidcSession | null>();
-  readonly #calls = new SingleFlight<OidcSession | null>();
+  readonly #waits = new SingleFlight<SealedSession | null>();
+  readonly #calls = new SingleFlight<SealedSession | null>();
   /** A result that no reader was there to take, as after a time-out, stays until one has been. */
-  readonly #recent = new LRUCache<string, OidcSession>({ max: REMEMBERED_RENEWALS, ttl: STRAGGLER_MS });
+  readonly #recent = new LRUCache<string, SealedSession>({ max: REMEMBERED_RENEWALS, ttl: LATE_REQUEST_MS });
 
-  constructor(client: OidcClient, settings: OidcSettings, guard: ProviderGuard) {
+  constructor(client: SignInClient, settings: SessionSettings, guard: ProviderGuard) {
     this.#client = client;
     this.#settings = settings;
     this.#guard = guard;
   }
 
-  async begin(tokens: Tokens): Promise<OidcSession> {
-    const sub = tokens.idClaims?.sub;
+  async begin(tokens: Tokens): Promise<SealedSession> {
+    const sub = tokens.idClaims?.sub ?? tokens.subject;
     if (!sub) throw new SignInRefused('The provider sent no ID token.');
     const endsAt = nowInSeconds() + this.#settings.longestLifeSeconds;
     return this.#update(
@@ -44,19 +46,19 @@ export class Renewals {
   }
 
   /** The newest that this server knows of a session. */
-  latest(session: OidcSession): OidcSession {
+  latest(session: SealedSession): SealedSession {
     const next = this.#recent.get(keyOf(session));
     return next && next.refreshToken !== session.refreshToken ? this.latest(next) : (next ?? session);
   }
 
   /** `null` if the reader has to go round by the provider. Even after a failure, `latest` may hold a new token. */
-  async renew(held: OidcSession, address: string | undefined): Promise<OidcSession | null> {
+  async renew(held: SealedSession, address: string | undefined, mustAsk = false): Promise<SealedSession | null> {
     const session = this.latest(held);
     const recheckAt = (session.checkedAt ?? 0) + (settings().recheckSeconds ?? Infinity);
-    if (nowInSeconds() < Math.min(session.freshUntil, recheckAt)) return session;
+    if (!mustAsk && nowInSeconds() < Math.min(session.freshUntil, recheckAt)) return session;
     const { refreshToken } = session;
     if (!refreshToken) return null;
-    const call = (): Promise<OidcSession | null> =>
+    const call = (): Promise<SealedSession | null> =>
       this.#calls.run(keyOf(session), () => this.#refresh(session, refreshToken));
     // Only this site can have sealed the cookie, so it is no junk.
     return this.#waits.run(keyOf(session), () =>
@@ -65,16 +67,16 @@ export class Renewals {
   }
 
   /** The browser now has what came after `held`, so only requests already on their way still need it. */
-  delivered(held: OidcSession): void {
+  delivered(held: SealedSession): void {
     const next = this.#recent.get(keyOf(held));
-    if (!next || this.#recent.getRemainingTTL(keyOf(held)) <= STRAGGLER_MS) return;
-    this.#recent.set(keyOf(held), next, { ttl: STRAGGLER_MS });
+    if (!next || this.#recent.getRemainingTTL(keyOf(held)) <= LATE_REQUEST_MS) return;
+    this.#recent.set(keyOf(held), next, { ttl: LATE_REQUEST_MS });
     this.delivered(next);
   }
 
-  async #refresh(session: OidcSession, refreshToken: string): Promise<OidcSession | null> {
+  async #refresh(session: SealedSession, refreshToken: string): Promise<SealedSession | null> {
     const tokens = await this.#client.refresh(refreshToken);
-    let next: OidcSession = {
+    let next: SealedSession = {
       ...session,
       refreshToken: tokens ? (tokens.refreshToken ?? refreshToken) : undefined,
     };
@@ -87,12 +89,12 @@ export class Renewals {
       return null;
     } finally {
       this.#recent.set(keyOf(session), next, {
-        ttl: Math.ceil(Math.max(STRAGGLER_MS, session.endsAt * 1000 - Date.now())),
+        ttl: Math.ceil(Math.max(LATE_REQUEST_MS, session.endsAt * 1000 - Date.now())),
       });
     }
   }
 
-  async #update(session: OidcSession, tokens: Tokens): Promise<OidcSession> {
+  async #update(session: SealedSession, tokens: Tokens): Promise<SealedSession> {
     const { sub } = session.claims;
     const { rolesClaim } = this.#settings;
     const id = tokens.idClaims;
@@ -125,7 +127,7 @@ export class Renewals {
   }
 }
 
-function keyOf({ id, refreshToken }: OidcSession): string {
+function keyOf({ id, refreshToken }: SealedSession): string {
   return `${id} ${refreshToken}`;
 }
 

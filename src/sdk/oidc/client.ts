@@ -29,6 +29,8 @@ export interface Attempt {
 }
 
 export interface Tokens {
+  /** Who they are for, where there is no ID token to say so. */
+  subject?: string;
   accessToken: string;
   refreshToken: string | undefined;
   idToken: string | undefined;
@@ -41,11 +43,20 @@ export class SignInRefused extends Error {
   /** Set where starting again in another way may get through. */
   readonly remedy: 'fewer-scopes' | 'log-in-again' | undefined;
 
-  constructor(message?: string, remedy?: SignInRefused['remedy']) {
+  /** Set where a page of our own explains it. */
+  notice: 'not-a-member' | 'app-not-approved' | 'needs-saml' | undefined;
+
+constructor(message?: string, remedy?: SignInRefused['remedy']) {
     super(message);
     this.remedy = remedy;
   }
 }
+
+/** What signing in by redirect needs of a provider. GitHub's client offers the same. */
+export type SignInClient = Pick<
+  OidcClient,
+  'parameters' | 'authorizationUrl' | 'exchangeCode' | 'refresh' | 'userinfo' | 'revoke' | 'endSessionUrl'
+>;
 
 export function newAttempt(): Attempt {
   return { codeVerifier: oidc.randomPKCECodeVerifier(), nonce: oidc.randomNonce() };
@@ -247,7 +258,7 @@ function toTokens(reply: oidc.TokenEndpointResponse & oidc.TokenEndpointResponse
 }
 
 /** openid-client wraps what our `fetch` throws. */
-function behind<T>(error: unknown, kind: new (...args: never[]) => T): T | undefined {
+export function behind<T>(error: unknown, kind: new (...args: never[]) => T): T | undefined {
   if (error instanceof kind) return error;
   return error instanceof Error ? behind(error.cause, kind) : undefined;
 }
@@ -261,7 +272,7 @@ function asOutage(cause: unknown, what: string): AuthError {
   return outageBehind(cause) ?? unavailable(`${what} failed: ${describe(cause)}`);
 }
 
-function describe(error: unknown): string {
+export function describe(error: unknown): string {
   const refused = behind(error, GrantRefused);
   if (refused) return refused.message;
   if (error instanceof oidc.AuthorizationResponseError)

@@ -1,0 +1,33 @@
+import { toName } from '../access/rules.ts';
+import { prefersMarkdown } from '../request/accept.ts';
+import type { Visit } from '../request/visit.ts';
+import { catalog } from '../site/catalog.ts';
+import { nameOfPath } from '../site/site.ts';
+import type { Gate } from './gate.ts';
+import { answerLlmsTxt } from './llms.ts';
+import { answerMarkdown } from './pages.ts';
+import { answerMcp } from './mcp.ts';
+import { answerMetadata } from './oauth/metadata.ts';
+import { answerRegistration } from './oauth/clients.ts';
+import { answerToken } from './oauth/tokens.ts';
+
+/** The addresses for agents. It is asked only where the site has no route or file. `undefined` leaves it to Astro. */
+export default async function answerAgent(request: Request, visit: Visit, gate: Gate): Promise<Response | undefined> {
+  // Clients look for these at the host's root, whatever the base.
+  const metadata = answerMetadata(visit);
+  const name = nameOfPath(visit.url.pathname);
+  if (metadata || name === undefined) return metadata;
+  const { pages } = await catalog();
+  const isRead = visit.method === 'GET' || visit.method === 'HEAD';
+  const page = pages.get(name);
+  // A docs page about MCP may well have this name, and clients only ever POST to it.
+  if (name === 'mcp' && !(page && isRead)) return answerMcp(request, visit, gate);
+  if (page) return isRead && prefersMarkdown(visit.headers) ? answerMarkdown(page, visit, gate) : undefined;
+  if (name === 'auth/agent/register') return answerRegistration(request);
+  if (name === 'auth/agent/token') return answerToken(request, visit);
+  if (!isRead) return undefined;
+  if (name === 'llms.txt' || name === 'llms-full.txt') return answerLlmsTxt(name === 'llms-full.txt', visit, gate);
+  if (!name.endsWith('.md')) return undefined;
+  const stem = name.slice(0, -3);
+  return answerMarkdown(pages.get(toName(stem)) ?? pages.get(stem.replace(/\/index$/, '')), visit, gate);
+}

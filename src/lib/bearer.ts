@@ -1,0 +1,47 @@
+import { isDenied } from '../access/admission.ts';
+import type { Identity } from '../request/identity.ts';
+import type { Visit } from '../request/visit.ts';
+import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../sdk/agent-seal.ts';
+import { AuthError } from '../sdk/errors.ts';
+import type { Seal } from '../sdk/oidc/seal.ts';
+import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
+import { admit, provider } from './auth.ts';
+
+/** Sealed under the purpose `agent-access`. `token` is what a browser would have in its cookie, and is judged the same. */
+export interface AgentAccess {
+  token: string;
+  client: string;
+}
+
+let seal: Seal | undefined;
+
+/** `undefined` with Better Auth and no `COOKIE_SECRET`. */
+export function sealForAgents(): Seal | undefined {
+  const { provider: { cookieSecrets }, siteUrl = '' } = settings();
+  return cookieSecrets.length > 0 ? (seal ??= agentSeal(cookieSecrets, siteUrl + site.base)) : undefined;
+}
+
+/** Who an agent's token stands for. It names the agent on the visit. */
+export async function verifyBearer(visit: Visit, bearer: string): Promise<Identity> {
+  const sealed = bearer.slice(TOKEN_PREFIX.length);
+  const access = await sealForAgents()?.open<AgentAccess>('agent-access', sealed);
+  const named = access ? undefined : await sealForAgents()?.open<NamedToken>('named-token', sealed);
+  visit.agent = access?.client ?? named?.name ?? '';
+  if (named) return admitByName(named);
+  try {
+    const identity = access && admit(await provider().verify(access.token), access.token);
+    if (identity && !identity.isDue) return identity;
+  } catch (error) {
+    if (!(error instanceof AuthError)) throw error;
+    if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
+  }
+  return { status: 'stranger', reason: 'invalid-token' };
+}
+
+/** The operator made it, so only `DENIED_READERS` can turn it away. */
+function admitByName({ name, roles }: NamedToken): Identity {
+  const user = { id: `token:${name}`, name, email: '', image: null, roles };
+  // As an address, the name matches in any letter case.
+  return isDenied({ id: user.id, email: name }, settings().admission) ? { status: 'turned-away', user, reason: 'denied' } : { status: 'known', user };
+}

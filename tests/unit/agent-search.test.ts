@@ -1,0 +1,46 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { SearchIndex } from '../../src/agents/search-index.ts';
+
+const HR = [['hr']];
+const forStranger = (passages, query) => new SearchIndex(passages, () => '').search(query, (audience) => audience === 'public', 10);
+
+test('hidden pages and blocks change neither the order nor the excerpts', () => {
+  const text = fc.array(fc.constantFrom('taxi', 'taxis', 'claim', 'claims', 'train', 'pay', 'a', '\n'), { minLength: 1, maxLength: 30 }).map((words) => words.join(' '));
+  fc.assert(
+    fc.property(fc.array(fc.tuple(text, text, text), { minLength: 2, maxLength: 8 }), text, (pages, query) => {
+      const all = pages.flatMap(([open, block, hidden], n) => [
+        { name: `open-${n}`, audience: 'public', text: open },
+        { name: `open-${n}`, audience: HR, text: block },
+        { name: `hidden-${n}`, audience: HR, text: hidden },
+      ]);
+      expect(forStranger(all, query)).toEqual(forStranger(all.filter(({ audience }) => audience === 'public'), query));
+    }),
+    { seed: 14, numRuns: 200 },
+  );
+});
+
+const PAGES = {
+  en: 'Taxis can be claimed within a month.',
+  de: 'Fahrtkosten werden monatlich erstattet.',
+  fr: 'Les dépenses sont remboursées.',
+  ru: 'Расходы на поездки возмещаются.',
+  ja: 'タクシー代は経費として精算できます。',
+  zh: '出租车费用可以报销。',
+  ko: '택시비는 경비로 청구합니다.',
+  ar: 'تُعوَّض المصاريف شهريًا.',
+  other: 'How do I get a laptop? I ask for a new one.',
+};
+test.each([
+  ['en', 'can I claim my taxi?'],
+  ['de', 'Wie bekomme ich eine Erstattung für die Fahrt?'],
+  ['fr', 'comment rembourser une depense ?'],
+  ['ru', 'как возместить расход?'],
+  ['ja', 'タクシーの精算方法は？'],
+  ['zh', '怎么报销出租车？'],
+  ['ko', '택시 청구는 어떻게 하나요?'],
+  ['ar', 'كيف أسترد مصاريف؟'],
+])('a question in %s finds its page', (name, query) => {
+  const passages = Object.entries(PAGES).map(([each, text]) => ({ name: each, audience: 'public', text }));
+  expect(forStranger(passages, query)[0].name).toBe(name);
+});
