@@ -53,7 +53,10 @@ OIDCPassClaimsAs none
   try {
     const paths = [...pages.keys()];
     const [{ cookie = '' } = {}] = await signIn(paths[1] ?? '');
-    return await applyLoad(server, paths.map((path) => ({ path, cookie })));
+    return await applyLoad(
+      server,
+      paths.map((path) => ({ path, cookie })),
+    );
   } finally {
     await Promise.all([server.stop(), close()]);
     rmSync(folder, { recursive: true });

@@ -44,11 +44,17 @@ export function makeCorpus(size: number): CorpusPage[] {
 
 /** Sixty different sets of up to three teams. */
 export const MIXED_ROLES = Array.from({ length: 60 }, (_, n) =>
-  [n, n + 1 + Math.floor(n / 18), n + 7 + 2 * Math.floor(n / 18)].slice(0, n < 6 ? 1 : n < 24 ? 2 : 3).map((team) => `team${team % TEAMS.length}`),
+  [n, n + 1 + Math.floor(n / 18), n + 7 + 2 * Math.floor(n / 18)]
+    .slice(0, n < 6 ? 1 : n < 24 ? 2 : 3)
+    .map((team) => `team${team % TEAMS.length}`),
 );
 
 /** Sites that differ in the plugin and its schema alone, or in a middleware too. */
-export function writeSite(folder: string, pages: readonly CorpusPage[], kind: 'plain' | 'gated' | 'middleware'): void {
+export function writeSite(
+  folder: string,
+  pages: readonly CorpusPage[],
+  kind: 'plain' | 'gated' | 'middleware',
+): void {
   const gated = kind !== 'plain';
   const files = {
     ...(kind === 'middleware' && {
@@ -63,7 +69,7 @@ import starlight from '@astrojs/starlight';
 ${gated ? "import gatehouse from 'starlight-gatehouse';" : ''}
 export default {
   cacheDir: './.cache', output: 'server', adapter: node({ mode: 'standalone' }), session: false,
-  integrations: [starlight({ title: 'Benchmark', ${gated ? 'plugins: [gatehouse()]' : 'prerender: false, pagefind: false'} })],
+  integrations: [starlight({ title: 'Benchmark', ${gated ? 'plugins: [gatehouse({ agents: true })]' : 'prerender: false, pagefind: false'} })],
 };`,
     'src/content.config.ts': `import { defineCollection } from 'astro:content';
 import { docsLoader } from '@astrojs/starlight/loaders';

@@ -2,6 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import { timeAgent } from './agents.ts';
+import { sameFirstResults } from './ranking.ts';
 import { measureApache } from './apache.ts';
 import { makeCorpus, MIXED_ROLES, TEAMS, writeSite, type CorpusPage } from './corpus.ts';
 import { applyLoad, type Load } from './load.ts';
@@ -19,11 +21,14 @@ const { values } = parseArgs({
 const sizes = values.pages.split(',').map(Number);
 if (!sizes.every((size) => Number.isInteger(size) && size >= 2 * FIRST_HITS))
   throw new Error('--pages takes sizes of 200 or more, as in --pages 500,5000.');
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB`);
+console.log(
+  `Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB`,
+);
 for (const size of sizes) await compare(size);
 
 interface Running extends Server {
   readers: Reader[];
+  env: Record<string, string>;
   /** From its start to its first page: the seconds, and the peak memory. */
   start: [seconds: number, megabytes: number];
 }
@@ -44,12 +49,15 @@ async function compare(size: number): Promise<void> {
     await fetchOnce(server, { path: pages[0]?.path ?? '', cookie: '' });
     return {
       ...server,
+      env: provider.env,
       start: [(performance.now() - began) / 1000, server.peakMemory()],
-      readers: kind === 'plain' ? [{ cookie: '', roles: TEAMS }] : await provider.signIn(pages[1]?.path ?? ''),
+      readers:
+        kind === 'plain' ? [{ cookie: '', roles: TEAMS }] : await provider.signIn(pages[1]?.path ?? ''),
       stop: () => Promise.all([server.stop(), provider.close()]),
     };
   };
-  const row = (name: string, { rate, p99, bytes }: Load, memory = NaN): void => printRow(name, rate, p99, bytes, memory);
+  const row = (name: string, { rate, p99, bytes }: Load, memory = NaN): void =>
+    printRow(name, rate, p99, bytes, memory);
   const spread = async (name: string, server: Running, warms = true): Promise<void> => {
     const hits = hitsFor(pages, server.readers);
     if (warms) for (const hit of hits) await fetchOnce(server, hit);
@@ -59,17 +67,29 @@ async function compare(size: number): Promise<void> {
   const [plain, gated] = [await start('plain'), await start('gated')];
   const everyTeam = { path: pages[1]?.path ?? '', cookie: gated.readers[0]?.cookie ?? '' };
   const firstHits = await timeFirstHits([plain, gated], pages.slice(2), everyTeam.cookie);
-  console.log(`\n| ${size} pages | Pages a second | p99, ms | Bytes | Peak memory, MB |\n|---|--:|--:|--:|--:|`);
+  console.log(
+    `\n| ${size} pages | Pages a second | p99, ms | Bytes | Peak memory, MB |\n|---|--:|--:|--:|--:|`,
+  );
   await spread('Plain Starlight SSR, no gate', plain, false);
   await plain.stop();
   await spread('Gatehouse, one set of roles', gated);
   const search = await timeSearch(gated, everyTeam);
   const html = new Map<string, Buffer>();
-  for (const { path } of isSmall ? pages : []) html.set(path, gunzipSync((await fetchOnce(gated, { ...everyTeam, path })).body));
+  for (const { path } of isSmall ? pages : [])
+    html.set(path, gunzipSync((await fetchOnce(gated, { ...everyTeam, path })).body));
   writeFileSync(`${folderOf('gated')}/page.gz`, (await fetchOnce(gated, everyTeam)).body);
+  const agent = await timeAgent(gated, gated.env, pages);
   await gated.stop();
+  const rankings: [string, number][] = [];
 
   if (isSmall) {
+    const ranked = await start('gated', [[], TEAMS.slice(0, 2), TEAMS]);
+    for (const reader of ranked.readers)
+      rankings.push([
+        `Same first result as one index, of 100, with ${reader.roles.length} roles`,
+        await sameFirstResults(ranked, reader, pages, html),
+      ]);
+    await ranked.stop();
     row('Apache with mod_auth_openidc', await measureApache(html));
     for (const [name, ...how] of [
       ['Gatehouse, 60 sets of roles', 'gated', MIXED_ROLES],
@@ -91,6 +111,10 @@ async function compare(size: number): Promise<void> {
   printRow('Peak memory by then, MB', plain.start[1], gated.start[1]);
   printRow('Build, s', builds[0], builds[1]);
   printRow(`First search result with ${TEAMS.length + 2} audiences, ms`, NaN, search);
+  for (const [name, count] of rankings) printRow(name, NaN, count);
+  printRow('MCP `search`, p99, ms', NaN, agent.search);
+  printRow('MCP `fetch`, p99, ms', NaN, agent.fetch);
+  printRow('Memory that MCP adds, MB', NaN, agent.memory);
 }
 
 /** Every page for every reader who may open it, with the readers taking turns. */
@@ -107,7 +131,8 @@ function hitsFor(pages: CorpusPage[], readers: Reader[]): Hit[] {
 async function timeFirstHits(servers: Server[], pages: CorpusPage[], cookie: string): Promise<number[]> {
   const times = servers.map((): number[] => []);
   for (const { path } of pages.slice(0, 2 * FIRST_HITS)) {
-    for (const [n, server] of servers.entries()) times[n]?.push((await fetchOnce(server, { path, cookie })).ms);
+    for (const [n, server] of servers.entries())
+      times[n]?.push((await fetchOnce(server, { path, cookie })).ms);
   }
   // The first half only warms up the JavaScript engine.
   return times.map((each) => median(each.slice(FIRST_HITS)));

@@ -22,6 +22,7 @@ export interface Server {
   port: number;
   /** The most memory that it has held, in MB. Linux only. */
   peakMemory(): number;
+  memory(): number;
   stop(): Promise<unknown>;
 }
 
@@ -52,7 +53,12 @@ export function timeBuild(cwd: string): number {
 // Ctrl+C does not reach the servers, and they are stopped on exit.
 process.once('SIGINT', () => process.exit(130));
 
-export async function serve(args: string[], port: number, env: Record<string, string> = {}, program = process.execPath): Promise<Server> {
+export async function serve(
+  args: string[],
+  port: number,
+  env: Record<string, string> = {},
+  program = process.execPath,
+): Promise<Server> {
   const child = spawn(program, args, {
     env: { NODE_ENV: 'production', HOST: '127.0.0.1', PORT: String(port), ...env },
     stdio: 'ignore',
@@ -60,15 +66,21 @@ export async function serve(args: string[], port: number, env: Record<string, st
     detached: true,
   });
   process.once('exit', () => child.kill());
-  while (!(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD', redirect: 'manual' }).catch(() => false))) {
+  while (
+    !(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD', redirect: 'manual' }).catch(
+      () => false,
+    ))
+  ) {
     if (child.exitCode !== null || child.signalCode) throw new Error(`${args.join(' ')} exited.`);
     await sleep(20);
   }
   const memory = (field: string): number =>
-    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024;
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) /
+    1024;
   return {
     port,
     peakMemory: () => memory('VmHWM'),
+    memory: () => memory('VmRSS'),
     stop: () => (child.kill(), once(child, 'exit')),
   };
 }

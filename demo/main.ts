@@ -11,7 +11,8 @@ const PROVIDER_PORT = Number(process.env['DEMO_PROVIDER_PORT'] ?? 3001);
 const SITE_URL = `http://localhost:${SITE_PORT}`;
 
 const flags = process.argv.slice(2);
-if (!['', '--oidc', '--password'].includes(flags.join(' '))) stop('Usage: npm run demo, with -- --oidc or -- --password if you like');
+if (!['', '--oidc', '--password'].includes(flags.join(' ')))
+  stop('Usage: npm run demo, with -- --oidc or -- --password if you like');
 const [isOidc, isPassword] = [flags.includes('--oidc'), flags.includes('--password')];
 const PASSWORDS = { SITE_PASSWORD: SAMPLE_PASSWORD, SITE_PASSWORD_HR: `${SAMPLE_PASSWORD}-hr` };
 
@@ -31,7 +32,8 @@ console.log('Building the site…');
 if ((await run(['node_modules/astro/bin/astro.mjs', 'build'], {})) !== 0)
   stop('The build failed. Its reason is above.');
 
-if (!isPassword) console.log(`Starting ${isOidc ? 'an OpenID Connect provider' : 'Better Auth'} on port ${PROVIDER_PORT}…`);
+if (!isPassword)
+  console.log(`Starting ${isOidc ? 'an OpenID Connect provider' : 'Better Auth'} on port ${PROVIDER_PORT}…`);
 const settings = {
   SITE_URL,
   COOKIE_SECURE: 'false',
@@ -73,7 +75,9 @@ async function startProvider(): Promise<Record<string, string>> {
 
 async function run(args: string[], settings: Record<string, string>): Promise<number | null> {
   // Settings left in the shell for a real deployment must not reach the demo.
-  const inherited = Object.entries(process.env).filter(([name]) => !(name in VARIABLES) && !name.startsWith('SITE_PASSWORD'));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !(name in VARIABLES) && !name.startsWith('SITE_PASSWORD'),
+  );
   child = spawn(process.execPath, args, {
     stdio: 'inherit',
     env: { ...Object.fromEntries(inherited), ...settings },

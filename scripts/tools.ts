@@ -45,7 +45,8 @@ export function ensureNginx(): string {
 /** For the benchmark, on Debian. */
 export function ensureApache(): { program: string; modules: string } {
   const modules = '/usr/lib/apache2/modules';
-  if (!existsSync(join(modules, 'mod_auth_openidc.so'))) installDebianPackage('apache2-bin libapache2-mod-auth-openidc');
+  if (!existsSync(join(modules, 'mod_auth_openidc.so')))
+    installDebianPackage('apache2-bin libapache2-mod-auth-openidc');
   return { program: onPath('apache2') ?? missing('apache2-bin and libapache2-mod-auth-openidc'), modules };
 }
 

@@ -22,8 +22,11 @@ export function pruneSidebar<L extends Link, E extends Entry<L>>(
   return entries.flatMap((entry): E[] => {
     if (entry.type === 'link') return mayFollow(entry as Entry<L> as L) ? [entry] : [];
     const kept = pruneSidebar(entry.entries as E[], mayFollow, followsItsGroup, mustStay);
-    const isEmptied = flattenSidebar<L>(kept).length === 0 || (!hasOwnLink(kept) && hasOwnLink(entry.entries));
-    const left = isEmptied ? kept.filter((inner) => inner.type === 'group' && flattenSidebar<L>([inner]).length === 0) : kept;
+    const isEmptied =
+      flattenSidebar<L>(kept).length === 0 || (!hasOwnLink(kept) && hasOwnLink(entry.entries));
+    const left = isEmptied
+      ? kept.filter((inner) => inner.type === 'group' && flattenSidebar<L>([inner]).length === 0)
+      : kept;
     return left.length > 0 || mustStay(entry) ? [{ ...entry, entries: left }] : [];
   });
 }

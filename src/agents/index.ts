@@ -12,7 +12,11 @@ import { answerRegistration } from './oauth/clients.ts';
 import { answerToken } from './oauth/tokens.ts';
 
 /** The addresses for agents. It is asked only where the site has no route or file. `undefined` leaves it to Astro. */
-export default async function answerAgent(request: Request, visit: Visit, gate: Gate): Promise<Response | undefined> {
+export default async function answerAgent(
+  request: Request,
+  visit: Visit,
+  gate: Gate,
+): Promise<Response | undefined> {
   // Clients look for these at the host's root, whatever the base.
   const metadata = answerMetadata(visit);
   const name = nameOfPath(visit.url.pathname);
@@ -26,7 +30,8 @@ export default async function answerAgent(request: Request, visit: Visit, gate: 
   if (name === 'auth/agent/register') return answerRegistration(request);
   if (name === 'auth/agent/token') return answerToken(request, visit);
   if (!isRead) return undefined;
-  if (name === 'llms.txt' || name === 'llms-full.txt') return answerLlmsTxt(name === 'llms-full.txt', visit, gate);
+  if (name === 'llms.txt' || name === 'llms-full.txt')
+    return answerLlmsTxt(name === 'llms-full.txt', visit, gate);
   if (!name.endsWith('.md')) return undefined;
   const stem = name.slice(0, -3);
   return answerMarkdown(pages.get(toName(stem)) ?? pages.get(stem.replace(/\/index$/, '')), visit, gate);

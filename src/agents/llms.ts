@@ -16,7 +16,11 @@ const UNGROUPED = 'Pages';
 let outline: Outline | undefined;
 
 /** With nothing to list it gives no answer, and the gate says to sign in. */
-export async function answerLlmsTxt(isFull: boolean, visit: Visit, gate: Gate): Promise<Response | undefined> {
+export async function answerLlmsTxt(
+  isFull: boolean,
+  visit: Visit,
+  gate: Gate,
+): Promise<Response | undefined> {
   const { status } = await gate.identify(visit, FOR_AGENTS);
   // The public pages alone would pass for the whole site.
   if (status === 'unavailable' || (status === 'stranger' && bearerOf(visit))) return undefined;
@@ -27,26 +31,46 @@ export async function answerLlmsTxt(isFull: boolean, visit: Visit, gate: Gate): 
   });
   if (listed.length === 0) return undefined;
   const heading = `# ${oneLine(site.titles[site.languages[site.locales.default]?.lang ?? ''] ?? Object.values(site.titles)[0] ?? '')}\n`;
-  if (isFull) return new Response(everyPage(heading, listed.map(({ page }) => page), visit, gate) as unknown as BodyInit, { headers: TEXT });
+  if (isFull)
+    return new Response(
+      everyPage(
+        heading,
+        listed.map(({ page }) => page),
+        visit,
+        gate,
+      ) as unknown as BodyInit,
+      { headers: TEXT },
+    );
 
   const titlesOf = await titles();
   const sections = [...Map.groupBy(listed, ({ group }) => group)].map(([group, members]) => {
     const lines = members.map(({ page }) => {
       const { title, description } = titlesOf(page);
-      const address = siteOrigin(visit) + markdownPath(page.name).replace(/[()]/g, (char) => (char === '(' ? '%28' : '%29'));
+      const address =
+        siteOrigin(visit) +
+        markdownPath(page.name).replace(/[()]/g, (char) => (char === '(' ? '%28' : '%29'));
       return `- [${oneLine(title)}](${address})${description ? `: ${oneLine(description)}` : ''}\n`;
     });
     return `\n## ${oneLine(group)}\n\n${lines.join('')}`;
   });
-  return new Response(`${heading}\n> The pages that you may read. Each link is that page as Markdown.\n${sections.join('')}`, { headers: TEXT });
+  return new Response(
+    `${heading}\n> The pages that you may read. Each link is that page as Markdown.\n${sections.join('')}`,
+    { headers: TEXT },
+  );
 }
 
 /** One page at a time, and no faster than it is read. */
-async function* everyPage(heading: string, pages: Page[], visit: Visit, gate: Gate): AsyncGenerator<Uint8Array> {
+async function* everyPage(
+  heading: string,
+  pages: Page[],
+  visit: Visit,
+  gate: Gate,
+): AsyncGenerator<Uint8Array> {
   yield Buffer.from(heading);
   for (const page of pages) {
     const markdown = await readPage(page, visit, gate);
-    if (typeof markdown === 'string') yield Buffer.from(`\n---\n\nSource: ${siteOrigin(visit)}${pagePath(page.name)}\n\n${markdown}`);
+    if (typeof markdown === 'string')
+      yield Buffer.from(`\n---\n\nSource: ${siteOrigin(visit)}${pagePath(page.name)}\n\n${markdown}`);
     else await markdown.body?.cancel();
     // Other readers' requests get their turn.
     await new Promise(setImmediate);
@@ -55,5 +79,8 @@ async function* everyPage(heading: string, pages: Page[], visit: Visit, gate: Ga
 
 /** An author's text stays text, and on its line. */
 function oneLine(text: string): string {
-  return text.replace(/\s+/g, ' ').trim().replace(/[\\[\]<]/g, '\\$&');
+  return text
+    .replace(/\s+/g, ' ')
+    .trim()
+    .replace(/[\\[\]<]/g, '\\$&');
 }

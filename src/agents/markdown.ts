@@ -21,16 +21,28 @@ const RULES: [selector: string, rewrite: (element: Element) => ElementContent[]]
   ['pre[data-language]', (pre) => [code(toString(pre), pre)]],
 ];
 
-const processor = unified().use(rehypeParse, { fragment: true }).use(rehypeRemark).use(remarkGfm, { tablePipeAlign: false }).use(remarkStringify, { bullet: '-', resourceLink: true });
+const processor = unified()
+  .use(rehypeParse, { fragment: true })
+  .use(rehypeRemark)
+  .use(remarkGfm, { tablePipeAlign: false })
+  .use(remarkStringify, { bullet: '-', resourceLink: true });
 
 /** `url` is the page's own, which every link and image is made whole against. */
 export function toMarkdown(html: string, url: string): string {
   const tree = processor.parse(html) as Root;
+  // Reversed, so that the first rule for an element is the one that is kept.
+  const rules = new Map(
+    RULES.toReversed().flatMap(([selector, rule]) =>
+      selectAll(selector, tree).map((element) => [element, rule] as const),
+    ),
+  );
   const rewrite = (node: ElementContent): ElementContent[] => {
     if (node.type !== 'element') return node.type === 'comment' ? [] : [node];
-    const rule = RULES.find(([selector]) => matches(selector, node));
-    const children = rule?.[1](node);
-    if (children) return children.map((child) => (child.type === 'element' && child.tagName !== 'pre' ? inside(child) : child));
+    const children = rules.get(node)?.(node);
+    if (children)
+      return children.map((child) =>
+        child.type === 'element' && child.tagName !== 'pre' ? inside(child) : child,
+      );
     return [inside(node)];
   };
   const inside = (element: Element): Element => {
@@ -53,7 +65,9 @@ function codeBlock(figure: Element): ElementContent[] {
 /** Each panel after its tab's label. Tabs inside a panel are left for their own turn. */
 function tabs(element: Element): ElementContent[] {
   const labels = selectAll('[role=tab]', select('[role=tablist]', element)).map((tab) => toString(tab));
-  const panels = element.children.filter((child) => child.type === 'element' && matches('[role=tabpanel]', child));
+  const panels = element.children.filter(
+    (child) => child.type === 'element' && matches('[role=tabpanel]', child),
+  );
   return panels.flatMap((panel, number) => [label(labels[number] ?? ''), panel]);
 }
 

@@ -16,17 +16,32 @@ const MAX_BODY_BYTES = 64 * 1024;
 export async function answerMcp(request: Request, visit: Visit, gate: Gate): Promise<Response> {
   if (!sealForAgents()) return oauthError(503, 'temporarily_unavailable', NEEDS_A_SECRET);
   const origin = visit.headers.get('origin');
-  if (origin !== null && origin !== siteOrigin(visit)) return oauthError(403, 'access_denied', 'Pages of other sites may not call this.');
+  if (origin !== null && origin !== siteOrigin(visit))
+    return oauthError(403, 'access_denied', 'Pages of other sites may not call this.');
   const identity = bearerOf(visit) ? await gate.identify(visit, FOR_AGENTS) : undefined;
-  if (identity?.status === 'unavailable') return oauthError(503, 'temporarily_unavailable', 'The sign-in service is not answering.');
+  if (identity?.status === 'unavailable')
+    return oauthError(503, 'temporarily_unavailable', 'The sign-in service is not answering.');
   if (identity?.status === 'turned-away') {
-    log({ event: 'refusal', reader: identity.user, client: visit.agent, path: visit.url.pathname, reason: identity.reason });
+    log({
+      event: 'refusal',
+      reader: identity.user,
+      client: visit.agent,
+      path: visit.url.pathname,
+      reason: identity.reason,
+    });
     return oauthError(403, 'access_denied', 'This account is not allowed here.');
   }
   if (identity?.status !== 'known') {
-    const response = oauthError(401, 'invalid_token', 'Sign in first. The WWW-Authenticate header says where.');
+    const response = oauthError(
+      401,
+      'invalid_token',
+      'Sign in first. The WWW-Authenticate header says where.',
+    );
     const error = visit.headers.get('authorization') ? ', error="invalid_token"' : '';
-    response.headers.set('www-authenticate', `Bearer resource_metadata="${resourceMetadataUrl(visit)}"${error}`);
+    response.headers.set(
+      'www-authenticate',
+      `Bearer resource_metadata="${resourceMetadataUrl(visit)}"${error}`,
+    );
     return response;
   }
   const body = await readBody(request, MAX_BODY_BYTES);
@@ -34,5 +49,8 @@ export async function answerMcp(request: Request, visit: Visit, gate: Gate): Pro
   const { method, headers, url, signal } = request;
   // The SDK costs tens of megabytes, which a site that no agent calls is spared.
   const { callTools } = await import('./tools.ts');
-  return callTools(new Request(url, { method, headers, signal, ...(method === 'POST' && { body }) }), { visit, gate });
+  return callTools(new Request(url, { method, headers, signal, ...(method === 'POST' && { body }) }), {
+    visit,
+    gate,
+  });
 }

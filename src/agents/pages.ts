@@ -21,29 +21,45 @@ export function mayOpen(visit: Visit, page: Page): boolean {
 /** A page as Markdown, from this reader's own render. Any other answer to that render comes back as it is. */
 export async function readPage(page: Page, visit: Visit, gate: Gate): Promise<string | Response> {
   const request = requestFor(page, visit);
-  const own = Object.assign(new Visit(request, visit.peerAddress), { identity: visit.identity, agent: visit.agent });
+  const own = Object.assign(new Visit(request, visit.peerAddress), {
+    identity: visit.identity,
+    agent: visit.agent,
+  });
   const response = await gate.render(request, own);
-  if (response.status !== 200 || !response.headers.get('content-type')?.startsWith('text/html')) return response;
+  if (response.status !== 200 || !response.headers.get('content-type')?.startsWith('text/html'))
+    return response;
   const whole = Buffer.from(await response.arrayBuffer());
   const [start, end] = [whole.indexOf('<main'), whole.lastIndexOf('</main>')];
   const html = (start >= 0 && end > start ? whole.subarray(start, end) : whole).toString();
   const key = converted.keyFor(digest(request.url + html));
-  const markdown = converted.get(key)?.markdown ?? (await import('./markdown.ts')).toMarkdown(html, request.url);
+  const markdown =
+    converted.get(key)?.markdown ?? (await import('./markdown.ts')).toMarkdown(html, request.url);
   if (settings().pageCacheBytes > 0) converted.set(key, { markdown }, 2 * markdown.length);
   return markdown;
 }
 
-export async function answerMarkdown(page: Page | undefined, visit: Visit, gate: Gate): Promise<Response | undefined> {
-  await gate.identify(visit, { kind: 'for-agents', audiences: page ? [page.audience] : FOR_AGENTS.audiences });
+export async function answerMarkdown(
+  page: Page | undefined,
+  visit: Visit,
+  gate: Gate,
+): Promise<Response | undefined> {
+  await gate.identify(visit, {
+    kind: 'for-agents',
+    audiences: page ? [page.audience] : FOR_AGENTS.audiences,
+  });
   if (!page) return visit.agent && visit.user ? new Response('No such page.\n', { status: 404 }) : undefined;
   // The gate has the words for a refusal, and brings the reader back to this address.
   if (!mayOpen(visit, page)) return gate.render(requestFor(page, visit), visit);
   const markdown = await readPage(page, visit, gate);
   if (typeof markdown !== 'string') return markdown;
-  return new Response(markdown, { headers: { 'content-type': 'text/markdown; charset=utf-8', vary: 'Accept' } });
+  return new Response(markdown, {
+    headers: { 'content-type': 'text/markdown; charset=utf-8', vary: 'Accept' },
+  });
 }
 
 function requestFor({ name }: Page, visit: Visit): Request {
   const cookie = visit.headers.get('cookie');
-  return new Request(siteOrigin(visit) + pagePath(name), { headers: { accept: 'text/html', ...(cookie && { cookie }) } });
+  return new Request(siteOrigin(visit) + pagePath(name), {
+    headers: { accept: 'text/html', ...(cookie && { cookie }) },
+  });
 }

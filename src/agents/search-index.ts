@@ -30,7 +30,9 @@ export class SearchIndex {
     for (const [number, passage] of passages.entries()) {
       const isFirst = this.#names.at(-1) !== passage.name;
       if (isFirst) this.#names.push(passage.name);
-      const words = wordsOf(`${`${isFirst ? titleOf(passage.name) : ''} `.repeat(TITLE_WEIGHT)}${passage.text}`);
+      const words = wordsOf(
+        `${`${isFirst ? titleOf(passage.name) : ''} `.repeat(TITLE_WEIGHT)}${passage.text}`,
+      );
       for (const word of words) {
         const list = postings.get(word);
         if (!list) postings.set(word, [number, 1]);
@@ -39,7 +41,12 @@ export class SearchIndex {
       }
       const key = JSON.stringify(passage.audience);
       if (!audiences.has(key)) audiences.set(key, passage.audience);
-      this.#passages.push({ ...passage, audience: audiences.get(key) ?? passage.audience, page: this.#names.length - 1, length: words.length });
+      this.#passages.push({
+        ...passage,
+        audience: audiences.get(key) ?? passage.audience,
+        page: this.#names.length - 1,
+        length: words.length,
+      });
     }
     this.#words = [...postings.keys()].sort();
     this.#postings = this.#words.map((word) => Uint32Array.from(postings.get(word) ?? []));
@@ -64,7 +71,8 @@ export class SearchIndex {
       const weight = Math.log(1 + (pageCount - holders + 0.5) / (holders + 0.5));
       rarity.set(word, weight);
       counts.forEach((count, page) => {
-        const damping = SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[page] ?? 0)) / meanLength);
+        const damping =
+          SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[page] ?? 0)) / meanLength);
         if (count > 0) (scores[page] as number) += (weight * count) / (count + damping);
       });
     }
@@ -74,7 +82,13 @@ export class SearchIndex {
       .slice(0, most)
       .map((page) => {
         const shown = this.#passages.filter((passage, number) => passage.page === page && isShown[number]);
-        return { name: this.#names[page] ?? '', excerpt: excerptOf(shown.flatMap(({ text }) => text.split('\n')), rarity) };
+        return {
+          name: this.#names[page] ?? '',
+          excerpt: excerptOf(
+            shown.flatMap(({ text }) => text.split('\n')),
+            rarity,
+          ),
+        };
       });
   }
 
@@ -92,7 +106,8 @@ export class SearchIndex {
       const [list = [], share] = [this.#postings[at], this.#words[at] === word ? 1 : OTHER_FORM];
       for (let pair = 0; pair < list.length; pair += 2) {
         const number = list[pair] as number;
-        if (isShown[number]) (counts[this.#passages[number]?.page ?? 0] as number) += share * (list[pair + 1] as number);
+        if (isShown[number])
+          (counts[this.#passages[number]?.page ?? 0] as number) += share * (list[pair + 1] as number);
       }
     }
     return counts;
@@ -105,7 +120,9 @@ function isFormOf(other: string, word: string, stem: string | undefined): boolea
 
 /** The line that has most of the query, from near its rarest word. */
 function excerptOf(lines: string[], rarity: Map<string, number>): string {
-  const wanted = [...rarity].sort(([, a], [, b]) => b - a).map(([word, weight]) => ({ word, weight, stem: stemOf(word) }));
+  const wanted = [...rarity]
+    .sort(([, a], [, b]) => b - a)
+    .map(([word, weight]) => ({ word, weight, stem: stemOf(word) }));
   const [best] = lines
     .map((line) => {
       const words = wordsOf(line);
@@ -115,7 +132,10 @@ function excerptOf(lines: string[], rarity: Map<string, number>): string {
     .sort((a, b) => b.score - a.score || b.line.length - a.line.length);
   const { line = '', rarest } = best ?? {};
   if (line.length <= EXCERPT_LENGTH) return line;
-  const start = Math.max(0, line.toLowerCase().indexOf(rarest?.stem ?? rarest?.word ?? '') - EXCERPT_LENGTH / 3);
+  const start = Math.max(
+    0,
+    line.toLowerCase().indexOf(rarest?.stem ?? rarest?.word ?? '') - EXCERPT_LENGTH / 3,
+  );
   const end = start + EXCERPT_LENGTH;
   return `${start > 0 ? '…' : ''}${line.slice(start, end).toWellFormed()}${end < line.length ? '…' : ''}`;
 }

@@ -20,12 +20,14 @@ const MAX_RESULTS = 10;
 const PART_BYTES = 30_000;
 const READ_ONLY = { readOnlyHint: true, idempotentHint: true, openWorldHint: false };
 const SEARCH = {
-  description: 'Searches the documentation that you may read. Takes words or a whole question. Gives pages, the best first.',
+  description:
+    'Searches the documentation that you may read. Takes words or a whole question. Gives pages, the best first.',
   inputSchema: z.object({ query: z.string().min(1).max(1000).describe('Words, or a question') }),
   annotations: READ_ONLY,
 };
 const FETCH = {
-  description: 'Gives a page as Markdown. A long page comes in parts, and `next` is then the id of the next one.',
+  description:
+    'Gives a page as Markdown. A long page comes in parts, and `next` is then the id of the next one.',
   inputSchema: z.object({ id: z.string().min(1).max(2048).describe("A page's path, as search gives it") }),
   annotations: READ_ONLY,
 };
@@ -34,13 +36,20 @@ interface Caller {
   visit: Visit;
   gate: Gate;
 }
-type Result = { content: { type: 'text'; text: string }[]; structuredContent?: Record<string, unknown>; isError?: boolean };
+type Result = {
+  content: { type: 'text'; text: string }[];
+  structuredContent?: Record<string, unknown>;
+  isError?: boolean;
+};
 
 let index: SearchIndex | undefined;
 
 const handler = createMcpHandler(({ authInfo }) => {
   const caller = authInfo?.extra as unknown as Caller;
-  const server = new McpServer({ name: 'starlight-gatehouse', title: Object.values(site.titles)[0], version: '1' }, { capabilities: { tools: { listChanged: false } } });
+  const server = new McpServer(
+    { name: 'starlight-gatehouse', title: Object.values(site.titles)[0], version: '1' },
+    { capabilities: { tools: { listChanged: false } } },
+  );
   server.registerTool('search', SEARCH, ({ query }) => search(query, caller));
   server.registerTool('fetch', FETCH, ({ id }) => fetchPage(id, caller));
   return server;
@@ -48,20 +57,34 @@ const handler = createMcpHandler(({ authInfo }) => {
 
 /** For a visit whose token has been checked. The SDK is not given that token. */
 export function callTools(request: Request, caller: Caller): Promise<Response> {
-  return handler.fetch(request, { authInfo: { token: '', clientId: caller.visit.agent ?? '', scopes: [], extra: { ...caller } } });
+  return handler.fetch(request, {
+    authInfo: { token: '', clientId: caller.visit.agent ?? '', scopes: [], extra: { ...caller } },
+  });
 }
 
 async function search(query: string, { visit }: Caller): Promise<Result> {
   const [{ pages }, titlesOf] = [await catalog(), await titles()];
   const titlesAt = (name: string): ReturnType<typeof titlesOf> => titlesOf(pages.get(name) as Page);
-  index ??= new SearchIndex(readBuilt<Passage[]>(TEXT_FILE), (name) => `${titlesAt(name).title} ${titlesAt(name).description ?? ''}`);
-  const results = index.search(query, (audience) => visit.isIn(audience), MAX_RESULTS).map(({ name, excerpt }) => ({
-    id: pagePath(name),
-    title: titlesAt(name).title,
-    url: siteOrigin(visit) + pagePath(name),
-    excerpt,
-  }));
-  if (settings().logPageViews) log({ event: 'page-view', reader: visit.user, client: visit.agent, path: visit.url.pathname, reason: 'search' });
+  index ??= new SearchIndex(
+    readBuilt<Passage[]>(TEXT_FILE),
+    (name) => `${titlesAt(name).title} ${titlesAt(name).description ?? ''}`,
+  );
+  const results = index
+    .search(query, (audience) => visit.isIn(audience), MAX_RESULTS)
+    .map(({ name, excerpt }) => ({
+      id: pagePath(name),
+      title: titlesAt(name).title,
+      url: siteOrigin(visit) + pagePath(name),
+      excerpt,
+    }));
+  if (settings().logPageViews)
+    log({
+      event: 'page-view',
+      reader: visit.user,
+      client: visit.agent,
+      path: visit.url.pathname,
+      reason: 'search',
+    });
   return answer({ results });
 }
 
@@ -69,7 +92,10 @@ async function fetchPage(id: string, { visit, gate }: Caller): Promise<Result> {
   const url = URL.parse(id.trim(), `${siteOrigin(visit)}/`);
   const path = url?.origin === siteOrigin(visit) ? url.pathname.replace(/(\/index)?\.md$/, '/') : undefined;
   const { pages } = await catalog();
-  const page = path === undefined ? undefined : pages.get(nameOfPath(path) ?? nameOfPath(site.base + path) ?? toName(path));
+  const page =
+    path === undefined
+      ? undefined
+      : pages.get(nameOfPath(path) ?? nameOfPath(site.base + path) ?? toName(path));
   const markdown = page && mayOpen(visit, page) ? await readPage(page, visit, gate) : undefined;
   if (!page || markdown === undefined) return failure('There is no such page. Use `search` to find an id.');
   if (typeof markdown !== 'string') return failure(`The page did not render (status ${markdown.status}).`);
@@ -92,7 +118,7 @@ async function fetchPage(id: string, { visit, gate }: Caller): Promise<Result> {
 function partsOf(markdown: string): string[] {
   const parts: string[] = [];
   const room = new Uint8Array(PART_BYTES);
-  for (let rest = markdown; rest || parts.length === 0; ) {
+  for (let rest = markdown; rest || parts.length === 0;) {
     const { read } = new TextEncoder().encodeInto(rest, room);
     const breaks = ['\n\n', '\n'].map((gap) => rest.lastIndexOf(gap, read - gap.length) + gap.length);
     const end = read === rest.length ? read : (breaks.find((at) => at > read / 2) ?? read);

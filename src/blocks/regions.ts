@@ -21,9 +21,18 @@ export function regionsIn(html: string): Region[] {
     const links =
       kind === 'data'
         ? [...DomUtils.textContent(element).matchAll(/"((?:https?:\/)?\/[^"]*)"/g)].map(([, url = '']) => url)
-        : DomUtils.findAll(({ name }) => name === 'a', [element]).flatMap(({ attribs }) => attribs['href'] ?? []);
+        : DomUtils.findAll(({ name }) => name === 'a', [element]).flatMap(
+            ({ attribs }) => attribs['href'] ?? [],
+          );
     const isOfAll = kind === 'data' || kind === 'sidebar-group';
-    return [{ kind, start: element.startIndex ?? 0, end: (element.endIndex ?? 0) + 1, links: isOfAll ? links : links.slice(0, 1) }];
+    return [
+      {
+        kind,
+        start: element.startIndex ?? 0,
+        end: (element.endIndex ?? 0) + 1,
+        links: isOfAll ? links : links.slice(0, 1),
+      },
+    ];
   });
 }
 
@@ -43,9 +52,14 @@ function kindOf(element: Element): Region['kind'] | undefined {
   const { name, attribs, children } = element;
   if (hasClass(element, BLOG_ENTRY)) return 'entry';
   if (name === 'script' && attribs['type'] === 'application/ld+json') return 'data';
-  if (hasClass(element, BLOG_NEIGHBOURS.card) && isIn(element, (outer) => hasClass(outer, BLOG_NEIGHBOURS.inside))) return 'neighbour';
+  if (
+    hasClass(element, BLOG_NEIGHBOURS.card) &&
+    isIn(element, (outer) => hasClass(outer, BLOG_NEIGHBOURS.inside))
+  )
+    return 'neighbour';
   if (name === 'a' && isIn(element, (outer) => hasClass(outer, 'pagination-links'))) return 'neighbour';
-  if (name !== 'li' || !isIn(element, (outer) => outer.attribs['id'] === 'starlight__sidebar')) return undefined;
+  if (name !== 'li' || !isIn(element, (outer) => outer.attribs['id'] === 'starlight__sidebar'))
+    return undefined;
   return DomUtils.existsOne((inner) => inner.name === 'li', children) ? 'sidebar-group' : 'sidebar-link';
 }
 

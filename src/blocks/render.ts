@@ -47,8 +47,11 @@ export async function renderWithoutHiddenBlocks(
 async function withoutHiddenEntries(context: APIContext, { response, body }: Rendered): Promise<Rendered> {
   if (!body?.includes(BLOG_SIGN)) return { response, body };
   const [visit, pages, html] = [visitOf(context), await catalog(), body.toString()];
-  const isHidden = (href: string): boolean => href.startsWith('/') && !visit.may(audiencesOfLink(pages, href.replace(/[?#].*/, '')));
-  const hidden = regionsIn(html).filter(({ kind, links }) => (kind === 'entry' || kind === 'neighbour') && links.some(isHidden));
+  const isHidden = (href: string): boolean =>
+    href.startsWith('/') && !visit.may(audiencesOfLink(pages, href.replace(/[?#].*/, '')));
+  const hidden = regionsIn(html).filter(
+    ({ kind, links }) => (kind === 'entry' || kind === 'neighbour') && links.some(isHidden),
+  );
   return { response, body: Buffer.from(withoutRegions(html, hidden)) };
 }
 

@@ -41,7 +41,8 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
   const address = context.url.origin + context.url.pathname;
   const isPlain = visit.url.href === address;
 
-  const send = ({ pieces, headers }: CachedPage): Response => new Response(compressedBody(pieces), { headers });
+  const send = ({ pieces, headers }: CachedPage): Response =>
+    new Response(compressedBody(pieces), { headers });
 
   const render = async (): Promise<Response> => {
     const stopWatching = watchRender(context, visit);
@@ -52,7 +53,14 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
     if (!isShareable || !rendered.body || (looks.sawWholeAddress && !isPlain)) return toResponse(rendered);
     const headers = [...rendered.response.headers].filter(([name]) => name !== 'content-length');
     const facts = { headers, showsAddress: looks.sawWholeAddress };
-    return send(keepPage({ address, page, reader: visit.user }, looks.questions, facts, cutAtSidebar(visit, rendered.body)));
+    return send(
+      keepPage(
+        { address, page, reader: visit.user },
+        looks.questions,
+        facts,
+        cutAtSidebar(visit, rendered.body),
+      ),
+    );
   };
 
   for (;;) {
@@ -82,5 +90,3 @@ function suitsOthers(visit: Visit, { response: { status, headers } }: Rendered):
     !headers.has('content-encoding') && !/no-store|no-cache|private/i.test(headers.get('cache-control') ?? '')
   );
 }
-
-

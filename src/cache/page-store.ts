@@ -26,7 +26,10 @@ interface Body extends PageFacts {
 }
 
 const bodies = new Shelf<Body>('body ');
-const pagesByAddress = new LRUCache<string, Page>({ maxSize: REMEMBERED_ADDRESSES, sizeCalculation: () => 1 });
+const pagesByAddress = new LRUCache<string, Page>({
+  maxSize: REMEMBERED_ADDRESSES,
+  sizeCalculation: () => 1,
+});
 const questionsByPage = new WeakMap<Page, Questions>();
 const NO_QUESTIONS = new Questions();
 /** Nearly all pages have the same headers, and share one list of them. */
@@ -60,9 +63,18 @@ export function keepPage(
   const isUsual = JSON.stringify(headers) === JSON.stringify(lastHeaders);
   if (!isUsual) lastHeaders = headers;
   const kept = parts.map((part) => keepPiece(part));
-  const body = { headers: lastHeaders, showsAddress, pieceKeys: kept.map(({ key }) => key), sidebar: left?.link };
+  const body = {
+    headers: lastHeaders,
+    showsAddress,
+    pieceKeys: kept.map(({ key }) => key),
+    sidebar: left?.link,
+  };
   bodies.set(keyOf(address, page, reader), body, isUsual ? 0 : headers.join().length);
-  return joined(body, kept.map(({ piece }) => piece), left?.sidebar);
+  return joined(
+    body,
+    kept.map(({ piece }) => piece),
+    left?.sidebar,
+  );
 }
 
 /** The page that Astro has resolved this very address to. */
@@ -70,7 +82,11 @@ export function pageAt(address: string): Page | undefined {
   return pagesByAddress.peek(address);
 }
 
-function joined({ headers, showsAddress, sidebar: link }: Body, parts: Piece[], sidebar?: KeptSidebar): CachedPage {
+function joined(
+  { headers, showsAddress, sidebar: link }: Body,
+  parts: Piece[],
+  sidebar?: KeptSidebar,
+): CachedPage {
   if (link && sidebar?.lead) parts.splice(1, 0, sidebar.lead, ...sidebar.list.piecesFor(link.current));
   return { headers, showsAddress, pieces: parts };
 }

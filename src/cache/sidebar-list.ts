@@ -45,13 +45,16 @@ export class SidebarList {
   private constructor(html: Buffer, outline: Outline, openings: RegExpExecArray[]) {
     const starts = [0];
     const segment = Uint32Array.from(openings, ({ 0: opening, index }) => {
-      if (index - (starts.at(-1) ?? 0) >= SEGMENT_BYTES[opening.startsWith('<a') ? 'most' : 'least']) starts.push(index);
+      if (index - (starts.at(-1) ?? 0) >= SEGMENT_BYTES[opening.startsWith('<a') ? 'most' : 'least'])
+        starts.push(index);
       return starts.length - 1;
     });
     this.#outline = outline;
     this.#entries = {
       at: Uint32Array.from(openings, ({ 0: opening, index }) => index + opening.length),
-      mark: Uint8Array.from(openings, ([opening]) => (opening.startsWith('<a') ? 2 : opening.endsWith('open') ? 0 : 1)),
+      mark: Uint8Array.from(openings, ([opening]) =>
+        opening.startsWith('<a') ? 2 : opening.endsWith('open') ? 0 : 1,
+      ),
       segment,
     };
 
@@ -98,7 +101,10 @@ export class SidebarList {
     for (const link of typeof current === 'string' ? [numbers.get(current) ?? -1] : current)
       for (let entry = link; entry >= 0; entry = parents[entry] ?? -1)
         if (this.#entries.mark[entry] && !marked.includes(entry)) marked.push(entry);
-    return Map.groupBy(marked.sort((a, b) => a - b), (entry) => this.#entries.segment[entry] ?? 0);
+    return Map.groupBy(
+      marked.sort((a, b) => a - b),
+      (entry) => this.#entries.segment[entry] ?? 0,
+    );
   }
 
   #marked({ start, key, alone }: Segment, entries: number[]): Piece {

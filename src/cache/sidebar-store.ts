@@ -11,9 +11,7 @@ export interface KeptSidebar {
 }
 
 /** How a page finds its sidebar: as the reader's view of a language's, or by the key of one that a plugin has changed. */
-export type SidebarLink =
-  | { locale: string; current: string }
-  | { key: string; current: readonly number[] };
+export type SidebarLink = { locale: string; current: string } | { key: string; current: readonly number[] };
 
 export const sidebars = new Shelf<KeptSidebar>('sidebar ');
 const questionsByLocale = new Map<string, Questions>();
@@ -24,5 +22,7 @@ export function sidebarQuestions(locale: string): Questions {
 }
 
 export function sidebarKey(link: SidebarLink, reader: Reader): string {
-  return 'key' in link ? link.key : sidebars.keyFor(`/${link.locale}${sidebarQuestions(link.locale).answersOf(reader)}`);
+  return 'key' in link
+    ? link.key
+    : sidebars.keyFor(`/${link.locale}${sidebarQuestions(link.locale).answersOf(reader)}`);
 }

@@ -6,7 +6,8 @@ import {
   renderTemplate,
   unescapeHTML,
 } from '../internals/astro-runtime.ts';
-import { SIDEBAR_LOOKS, SidebarSublist } from '../internals/starlight-parts.ts';
+import { SIDEBAR_LOOKS } from '../internals/starlight-parts.ts';
+import { SidebarSublist } from '../internals/starlight-sublist.ts';
 import { textOf } from '../delivery/gzip-pieces.ts';
 import { buildOf, visitOf, type Visit } from '../request/visit.ts';
 import { settings } from '../site/settings.ts';
@@ -26,7 +27,10 @@ export default createComponent(async (result, { sublist }: { sublist: Entries })
   let sidebar = sidebars.get(sidebarKey(link, visit.user));
   if (!sidebar) {
     const { neutral, outline } = withoutCurrent(sublist);
-    const list = SidebarList.from(Buffer.from(String(await renderSlotToString(result, render(neutral)))), outline);
+    const list = SidebarList.from(
+      Buffer.from(String(await renderSlotToString(result, render(neutral)))),
+      outline,
+    );
     if (!list) return render(sublist);
     if ('locale' in link) sidebarQuestions(link.locale).learn(sidebarLooksOf(visit).watched?.asked ?? []);
     sidebar = sidebars.set(sidebarKey(link, visit.user), { list }, list.bytes);

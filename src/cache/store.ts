@@ -39,7 +39,10 @@ export function digest(text: string | Uint8Array): string {
 /** Compressed text by its content, so that what many pages or readers have in common is held once. */
 export const pieces = new Shelf<Piece>('piece ');
 
-export function keepPiece(text: Uint8Array, key = pieces.keyFor(digest(text))): { key: string; piece: Piece } {
+export function keepPiece(
+  text: Uint8Array,
+  key = pieces.keyFor(digest(text)),
+): { key: string; piece: Piece } {
   const piece = pieces.get(key) ?? toPiece(text);
   return { key, piece: pieces.set(key, piece, piece.bytes.length) };
 }

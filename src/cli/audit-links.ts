@@ -10,7 +10,9 @@ const HEADINGS: Record<LinkFinding['kind'], string> = {
 /** A link that some readers may not follow is often meant, so only a broken one fails. */
 export function auditLinks({ links: { checked, findings } }: Audit): Outcome {
   const sections = Object.entries(HEADINGS).flatMap(([kind, heading]) => {
-    const lines = findings.filter((finding) => finding.kind === kind).map(({ file, link, why }) => `  ${file}: ${link} (${why})`);
+    const lines = findings
+      .filter((finding) => finding.kind === kind)
+      .map(({ file, link, why }) => `  ${file}: ${link} (${why})`);
     return lines.length > 0 ? [`${heading}: ${lines.length}`, ...lines, ''] : [];
   });
   const broken = findings.filter(({ kind }) => kind !== 'forbidden').length;

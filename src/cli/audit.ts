@@ -24,7 +24,7 @@ export async function audit({
     );
   if (links && (as ?? url) !== undefined) throw new UsageError('--links goes with neither --as nor --url.');
   if (links) return auditLinks(recorded);
-if (url !== undefined) {
+  if (url !== undefined) {
     if (as !== undefined)
       throw new UsageError('--url always asks as a stranger, so it does not go with --as.');
     return auditLiveSite(url, recorded);

@@ -25,7 +25,8 @@ export async function doctor(dist: string): Promise<Outcome> {
   if (settings?.siteUrl) {
     const { siteUrl, provider } = settings;
     findings.push({ check: 'settings', status: 'ok', message: 'The settings are complete and well formed.' });
-    if (built?.agents && provider.cookieSecrets.length === 0) findings.push({ ...fromSentence('warning', NEEDS_A_SECRET), check: 'agents' });
+    if (built?.agents && provider.cookieSecrets.length === 0)
+      findings.push({ ...fromSentence('warning', NEEDS_A_SECRET), check: 'agents' });
     findings.push(...(await checkWayIn(provider, siteUrl, built)));
   } else {
     findings.push({
@@ -48,12 +49,22 @@ export async function doctor(dist: string): Promise<Outcome> {
 async function checkWayIn(provider: WayIn, siteUrl: string, built: Audit | undefined): Promise<Finding[]> {
   if (provider.kind === 'oidc') return checkOidc(provider, siteUrl, built?.base);
   if (provider.kind === 'better-auth') return checkBetterAuth(provider, siteUrl);
-  if (provider.kind === 'github') return checkGitHub(provider, `${siteUrl}${built?.base ?? ''}/auth/callback`);
+  if (provider.kind === 'github')
+    return checkGitHub(provider, `${siteUrl}${built?.base ?? ''}/auth/callback`);
   const named = built?.entries.flatMap(({ audiences }) => audiences.flatMap(requirementsOf).flat());
   return provider.passwords.map(({ variable, roles }) =>
     named && roles.length > 0 && !roles.some((role) => named.includes(role))
-      ? { check: 'password', status: 'warning', message: `${variable} gives the role ${roles[0]}, which nothing on this site names.`, fix: 'Check its spelling.' }
-      : { check: 'password', status: 'ok', message: `${variable} lets readers in${roles[0] ? ` with the role ${roles[0]}` : ''}.` },
+      ? {
+          check: 'password',
+          status: 'warning',
+          message: `${variable} gives the role ${roles[0]}, which nothing on this site names.`,
+          fix: 'Check its spelling.',
+        }
+      : {
+          check: 'password',
+          status: 'ok',
+          message: `${variable} lets readers in${roles[0] ? ` with the role ${roles[0]}` : ''}.`,
+        },
   );
 }
 

@@ -45,7 +45,8 @@ async function run(): Promise<Outcome> {
   if (!['doctor', 'audit', 'token'].includes(command))
     throw new UsageError(`${command ? `There is no command "${command}".` : 'Name a command.'}\n\n${HELP}`);
   for (const [option, owner] of Object.entries(OWNERS))
-    if (option in values && owner !== command) throw new UsageError(`--${option} belongs to \`gatehouse ${owner}\`.`);
+    if (option in values && owner !== command)
+      throw new UsageError(`--${option} belongs to \`gatehouse ${owner}\`.`);
   return command === 'audit' ? audit(values) : command === 'token' ? token(values) : doctor(values.dist);
 }
 

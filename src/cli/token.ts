@@ -9,20 +9,42 @@ import { readAudit } from './read-audit.ts';
 const MAX_DAYS = 366;
 
 /** Makes a bearer token for CI or a bot. It needs the site's address and secret, and nothing of the provider. */
-export async function token({ name = '', roles = '', days = '', dist }: { name?: string; roles?: string; days?: string; dist: string }): Promise<Outcome> {
-  if (!/^[\w.-]{1,64}$/.test(name)) throw new UsageError('--name needs up to 64 letters, digits, dots or hyphens, such as --name release-bot. The log shows it, and DENIED_READERS revokes it.');
-  if (!(Number(days) > 0 && Number(days) <= MAX_DAYS)) throw new UsageError(`--days needs the token's life, up to ${MAX_DAYS}, such as --days 30.`);
+export async function token({
+  name = '',
+  roles = '',
+  days = '',
+  dist,
+}: {
+  name?: string;
+  roles?: string;
+  days?: string;
+  dist: string;
+}): Promise<Outcome> {
+  if (!/^[\w.-]{1,64}$/.test(name))
+    throw new UsageError(
+      '--name needs up to 64 letters, digits, dots or hyphens, such as --name release-bot. The log shows it, and DENIED_READERS revokes it.',
+    );
+  if (!(Number(days) > 0 && Number(days) <= MAX_DAYS))
+    throw new UsageError(`--days needs the token's life, up to ${MAX_DAYS}, such as --days 30.`);
   const { env } = readNames(withEnvFile('.env', process.env));
   const railway = env['RAILWAY_PUBLIC_DOMAIN'] && `https://${env['RAILWAY_PUBLIC_DOMAIN']}`;
   const site = VARIABLES.SITE_URL.safeParse(unquote(env['SITE_URL'] ?? '') || railway).data;
   const secrets = VARIABLES.COOKIE_SECRET.safeParse(unquote(env['COOKIE_SECRET'] ?? '')).data;
-  if (!site || !secrets) throw new UsageError("This needs the server's own SITE_URL and COOKIE_SECRET, in the environment or in .env.");
+  if (!site || !secrets)
+    throw new UsageError(
+      "This needs the server's own SITE_URL and COOKIE_SECRET, in the environment or in .env.",
+    );
   const built = readAudit(dist);
-  if (built?.agents === false) throw new UsageError('This site takes no tokens. Set gatehouse({ agents: true }) and build it again.');
+  if (built?.agents === false)
+    throw new UsageError('This site takes no tokens. Set gatehouse({ agents: true }) and build it again.');
 
   const content: NamedToken = { name, roles: parseRoles(splitTypedRoles(roles)) };
   const expiresAt = Math.ceil(Date.now() / 1000 + Number(days) * 86_400);
   const seal = agentSeal(secrets, site.origin + (built?.base ?? site.pathname.replace(/\/+$/, '')));
   const sealed = TOKEN_PREFIX + (await seal.close('named-token', content, expiresAt));
-  return { ok: true, text: sealed, json: { token: sealed, ...content, expires: new Date(expiresAt * 1000).toISOString() } };
+  return {
+    ok: true,
+    text: sealed,
+    json: { token: sealed, ...content, expires: new Date(expiresAt * 1000).toISOString() },
+  };
 }

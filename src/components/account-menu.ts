@@ -66,7 +66,7 @@ class AccountMenu extends HTMLElement {
   async #showReader(): Promise<void> {
     const reader = await askWhoIsReading(this.dataset['me'] ?? '');
     if (reader === null) sessionStorage.removeItem(NAME_KEY);
-if (!reader) return;
+    if (!reader) return;
     const menu = this.querySelector('details');
     // A public page does not wait for a refresh. Ours has just happened, so there may be more to see.
     if (!menu) return reloadOnce();

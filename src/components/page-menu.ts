@@ -2,7 +2,11 @@ const COPIED_MS = 2000;
 
 class PageMenu extends HTMLElement {
   connectedCallback(): void {
-    const [button, link, details] = [this.querySelector('button'), this.querySelector('a'), this.querySelector('details')];
+    const [button, link, details] = [
+      this.querySelector('button'),
+      this.querySelector('a'),
+      this.querySelector('details'),
+    ];
     if (!button || !link) return;
     const label = [...button.childNodes];
     button.onclick = async () => {

@@ -76,7 +76,10 @@ export function parseSettings(
 
   warnings.push(...cautions(values, given, context.production));
   return {
-    settings: problems.length > 0 ? undefined : assemble(values, describeWayIn(kind, values, passwords), context.production),
+    settings:
+      problems.length > 0
+        ? undefined
+        : assemble(values, describeWayIn(kind, values, passwords), context.production),
     problems,
     warnings,
   };
@@ -101,7 +104,7 @@ function* conflicts(
     yield 'BYPASS_AUTH would open the site to everyone, and works only under `astro dev`. Unset it.';
   }
   if (production && isSet('BYPASS_ROLES')) yield 'BYPASS_ROLES works only under `astro dev`. Unset it.';
-  }
+}
 
 function cautions(
   values: Values,
@@ -158,5 +161,3 @@ function assemble(values: Values, provider: WayIn, production: boolean): Setting
     port: values.PORT,
   };
 }
-
-

@@ -28,7 +28,7 @@ export function readNames(written: Environment): {
   for (const name of others) {
     const ours = ourName(name);
     if (ours) delete env[name];
-if (ours && !env[ours]?.trim()) env[ours] = written[name];
+    if (ours && !env[ours]?.trim()) env[ours] = written[name];
     else if (ours && env[ours] !== written[name])
       (GUARDS.test(ours) ? problems : warnings).push(
         `${ours} is set twice, once as ${show(name)}, with different values. Remove one.`,

@@ -35,8 +35,10 @@ export function readPasswords(env: Environment): { passwords: Password[]; proble
     const first = passwords.find((other) => other.password === password)?.variable;
     if (variable === 'SITE_PASSWORD_FILE')
       return 'SITE_PASSWORD_FILE is not read as a path, and would make that path a password. Put the password itself in SITE_PASSWORD.';
-    if (password.includes('\uFFFD')) return `${variable} has a letter that did not decode. Save .env as UTF-8.`;
-    if (length < SHORTEST) return `${variable} is under ${SHORTEST} characters. Choose a longer one, such as four random words.`;
+    if (password.includes('\uFFFD'))
+      return `${variable} has a letter that did not decode. Save .env as UTF-8.`;
+    if (length < SHORTEST)
+      return `${variable} is under ${SHORTEST} characters. Choose a longer one, such as four random words.`;
     if (length > LONGEST) return `${variable} is over ${LONGEST} characters. Choose a shorter one.`;
     return first === variable ? [] : `${variable} is the same as ${first}. Give each a password of its own.`;
   });

@@ -45,11 +45,14 @@ export const STRINGS = {
   'refused.title': 'Sign-in was refused',
   'refused.text': 'The sign-in did not go through, for this reason:',
   'not-a-member.title': 'This account is not allowed here',
-  'not-a-member.text': 'This site is for the members of a GitHub organisation, and this account is not one. If you have been invited, accept the invitation first.',
+  'not-a-member.text':
+    'This site is for the members of a GitHub organisation, and this account is not one. If you have been invited, accept the invitation first.',
   'app-not-approved.title': 'The organisation has not approved this site',
-  'app-not-approved.text': "An owner of the GitHub organisation must approve this site's app, under Settings, Third-party Access. Then try again.",
+  'app-not-approved.text':
+    "An owner of the GitHub organisation must approve this site's app, under Settings, Third-party Access. Then try again.",
   'needs-saml.title': 'Single sign-on is needed',
-  'needs-saml.text': 'The GitHub organisation uses SAML single sign-on. Open the organisation on GitHub and sign in there, then try again.',
+  'needs-saml.text':
+    'The GitHub organisation uses SAML single sign-on. Open the organisation on GitHub and sign in there, then try again.',
   'password.title': 'Sign in',
   'password.text': 'This site is private. Enter its password to read on.',
   'password.label': 'Password',
@@ -58,17 +61,18 @@ export const STRINGS = {
   'too-many-guesses.title': 'Too many attempts',
   'too-many-guesses.text': 'There have been too many wrong passwords. Try again in a minute.',
   'consent.title': 'Let this agent read the docs as you?',
-  'consent.text': 'An agent that calls itself “{{client}}” asks to read every page that you can. Allow it only if you have just connected it yourself. You will be sent to:',
+  'consent.text':
+    'An agent that calls itself “{{client}}” asks to read every page that you can. Allow it only if you have just connected it yourself. You will be sent to:',
   allow: 'Allow',
   deny: 'Deny',
   'agent-refused.title': 'This agent cannot be connected',
   'agent-refused.text': 'Its request was refused, for this reason:',
   'copy-page': 'Copy page',
   copied: 'Copied',
-  
+
   'view-markdown': 'View as Markdown',
   'connect-agent': 'Connect an agent',
-'confirm-sign-out.title': 'Sign out?',
+  'confirm-sign-out.title': 'Sign out?',
   'confirm-sign-out.text': 'You will need to sign in again to read private pages.',
   'signed-out.title': 'You are signed out',
   'signed-out.text': 'Sign in again to read private pages.',

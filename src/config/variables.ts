@@ -33,7 +33,9 @@ function betterAuthOrigin(example: string): z.ZodType<string, string> {
 
 function gitHubAddress(example: string): z.ZodType<string, string> {
   return webAddress(example)
-    .refine((url) => url.protocol === 'https:' || isLoopback(url), { error: 'must start with https://. Plain http is allowed on loopback only.' })
+    .refine((url) => url.protocol === 'https:' || isLoopback(url), {
+      error: 'must start with https://. Plain http is allowed on loopback only.',
+    })
     .transform((url) => url.origin + url.pathname.replace(/\/+$/, ''));
 }
 
@@ -126,10 +128,14 @@ export const VARIABLES = {
   GITHUB_SERVER_URL: gitHubAddress('https://github.example.com'),
   GITHUB_API_URL: gitHubAddress('https://github.example.com/api/v3'),
   MCP_REDIRECT_URIS: list(/[,\s]/).refine(
-    (addresses) => addresses.every((each) => URL.canParse(each) && !/^(http|javascript|data|file):|#/i.test(each)),
-    { error: "must list whole addresses, such as https://agent.example.com/callback. Loopback needs no entry, and other http is not allowed." },
+    (addresses) =>
+      addresses.every((each) => URL.canParse(each) && !/^(http|javascript|data|file):|#/i.test(each)),
+    {
+      error:
+        'must list whole addresses, such as https://agent.example.com/callback. Loopback needs no entry, and other http is not allowed.',
+    },
   ),
-COOKIE_SECRET: list(/,/).refine(
+  COOKIE_SECRET: list(/,/).refine(
     (secrets) => secrets.every((secret) => Buffer.byteLength(secret) >= MIN_SECRET_BYTES),
     {
       error: `must be at least ${MIN_SECRET_BYTES} bytes, for each secret in its list. Make one with: openssl rand -base64 32`,

@@ -56,13 +56,20 @@ export interface PasswordSettings extends Sealing {
 export type WayIn = BetterAuthSettings | OidcSettings | GitHubSettings | PasswordSettings;
 
 /** With none chosen it is Better Auth, which development has a default for. */
-export function chooseWayIn(isSet: IsSet, passwords: Password[]): { kind: WayIn['kind']; problems: string[]; warnings: string[] } {
+export function chooseWayIn(
+  isSet: IsSet,
+  passwords: Password[],
+): { kind: WayIn['kind']; problems: string[]; warnings: string[] } {
   const gitHub = GITHUB_NAMES.filter(isSet);
   const provider = (['OIDC_ISSUER', 'AUTH_URL'] as const).find(isSet);
   const others = [...passwords.map(({ variable }) => variable), ...gitHub];
   if (provider || others.length === 0) {
     const unused = `${provider} is set, so ${others.join(', ')} ${others.length > 1 ? 'are' : 'is'} not used. Unset one or the other.`;
-    return { kind: provider === 'OIDC_ISSUER' ? 'oidc' : 'better-auth', problems: [], warnings: others.length > 0 ? [unused] : [] };
+    return {
+      kind: provider === 'OIDC_ISSUER' ? 'oidc' : 'better-auth',
+      problems: [],
+      warnings: others.length > 0 ? [unused] : [],
+    };
   }
   const isBoth = passwords.length > 0 && gitHub.length > 0;
   const both = `${others[0]} and ${gitHub[0]} are both set, and a site has one way in. Keep the passwords or the GitHub settings.`;
@@ -79,8 +86,10 @@ export function* unmetNeeds(kind: WayIn['kind'], isSet: IsSet, values: Values): 
     yield 'OIDC_CLIENT_ID is not set. Register this site at the provider and copy its client id.';
   if (!isSet('COOKIE_SECRET')) yield `COOKIE_SECRET is not set. ${MAKE_A_SECRET}`;
   if (kind === 'oidc' && !isSet('ALLOWED_EMAIL_DOMAINS') && !isSet('ALLOWED_ROLES'))
-    yield 'ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set with OIDC, or anyone with an account could read the site. ' +
-      'Set one, such as ALLOWED_EMAIL_DOMAINS=example.com, or * for everyone.';
+    yield (
+      'ALLOWED_EMAIL_DOMAINS or ALLOWED_ROLES must be set with OIDC, or anyone with an account could read the site. ' +
+      'Set one, such as ALLOWED_EMAIL_DOMAINS=example.com, or * for everyone.'
+    );
   for (const name of kind === 'github' ? GITHUB_NAMES.filter((each) => !isSet(each)) : [])
     yield `${name} is not set. Signing in with GitHub needs an OAuth app's client id and secret, and your organisation's name.`;
   if (kind === 'password' && values.ALLOWED_EMAIL_DOMAINS?.includes('*') === false)
@@ -98,13 +107,21 @@ export function describeWayIn(kind: WayIn['kind'], values: Values, passwords: Pa
     case 'password':
       return { kind, ...sealing, passwords };
     case 'better-auth':
-      return { kind, ...sealing, url, internalUrl: values.AUTH_INTERNAL_URL ?? url, signInPath: values.AUTH_SIGN_IN_PATH ?? '/sign-in' };
+      return {
+        kind,
+        ...sealing,
+        url,
+        internalUrl: values.AUTH_INTERNAL_URL ?? url,
+        signInPath: values.AUTH_SIGN_IN_PATH ?? '/sign-in',
+      };
     case 'github':
       return {
         kind,
         ...sealing,
         issuer: `${server}/login/oauth`,
-        apiUrl: values.GITHUB_API_URL ?? (/\/\/github\.com$|\.ghe\.com$/.test(server) ? server.replace('//', '//api.') : `${server}/api/v3`),
+        apiUrl:
+          values.GITHUB_API_URL ??
+          (/\/\/github\.com$|\.ghe\.com$/.test(server) ? server.replace('//', '//api.') : `${server}/api/v3`),
         clientId: values.GITHUB_CLIENT_ID ?? '',
         clientSecret: values.GITHUB_CLIENT_SECRET ?? '',
         organisation: values.GITHUB_ORG ?? '',

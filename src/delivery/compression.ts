@@ -6,7 +6,6 @@ import { textOf, type Piece } from './gzip-pieces.ts';
 
 export type Encoding = 'br' | 'gzip';
 
-
 /** A reader is waiting for these, and higher levels cost many times the time for a few per cent. */
 const BROTLI = {
   params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 4, [zlib.constants.BROTLI_PARAM_LGWIN]: 20 },
@@ -33,7 +32,9 @@ function acceptedBy(headers: Pick<Headers, 'get'>): string[] {
   const header = headers.get('accept-encoding') ?? '';
   if (header !== last.header) {
     const negotiator = new Negotiator({ headers: { 'accept-encoding': header } });
-    const all = (negotiator.encodings as (all: string[], options: object) => string[])(OFFERED, { preferred: OFFERED });
+    const all = (negotiator.encodings as (all: string[], options: object) => string[])(OFFERED, {
+      preferred: OFFERED,
+    });
     last = { header, encodings: all.includes('identity') ? all.slice(0, all.indexOf('identity')) : all };
   }
   return last.encodings;
@@ -55,8 +56,6 @@ export async function compress(bytes: Uint8Array, encoding: Encoding): Promise<B
   // zlib hands back a view of a larger buffer, all of which a cache would keep alive.
   return Buffer.from(new Uint8Array(result).buffer);
 }
-
-
 
 /** Flushes each chunk, so that a streamed page still arrives in parts. */
 export function createCompressor(encoding: Encoding): Transform {

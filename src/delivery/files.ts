@@ -37,7 +37,9 @@ export async function sendStoredFile(visit: Visit, file: StoredFile): Promise<Re
   if (inserts.length === 0 || !['GET', 'HEAD'].includes(visit.method)) return sendFile(visit, file);
   const common = await readFile(file.path, 'utf8');
   const parts = inserts.map(({ at, html }, n) => common.slice(inserts[n - 1]?.at ?? 0, at) + html);
-  return new Response(parts.join('') + common.slice(inserts.at(-1)?.at), { headers: { ...file.headers, 'content-type': file.type } });
+  return new Response(parts.join('') + common.slice(inserts.at(-1)?.at), {
+    headers: { ...file.headers, 'content-type': file.type },
+  });
 }
 
 /** Sends a file of the manifest. The caller has checked the reader. */

@@ -56,4 +56,4 @@ function multiply(a: number, b: number): number {
 
 /** x to the power of 8, 16, 32 and so on: what 1, 2, 4… bytes do to a checksum. */
 const BYTE_SHIFTS = [1 << 23];
-for (let last = 1 << 23; BYTE_SHIFTS.length < 31; ) BYTE_SHIFTS.push((last = multiply(last, last)));
+for (let last = 1 << 23; BYTE_SHIFTS.length < 31;) BYTE_SHIFTS.push((last = multiply(last, last)));

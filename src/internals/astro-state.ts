@@ -19,7 +19,6 @@ export function isEndpoint(context: APIContext): boolean {
   return state?.routeData?.type === 'endpoint' && !context.routePattern.endsWith('[name]');
 }
 
-
 /**
  * While it collects the head, Astro awaits every slot that has begun, a hidden block's too, and fails with it.
  * This leaves a slot's failure to whoever shows the slot. Without the record, such a page fails the build.
@@ -33,7 +32,12 @@ export function failOnlyWhereShown(context: APIContext): void {
     get: () => current,
     set(result: typeof current) {
       const pending = (current = result)?._metadata?.pendingSlotEvaluations;
-      if (pending) pending.push = (slot) => Array.prototype.push.call(pending, slot?.catch(() => undefined));
+      if (pending)
+        pending.push = (slot) =>
+          Array.prototype.push.call(
+            pending,
+            slot?.catch(() => undefined),
+          );
     },
   });
 }

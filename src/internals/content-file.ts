@@ -31,7 +31,7 @@ function read(file: number): Collections {
   };
 
   const collections: Collections = new Map();
-  for (const { size } = fstatSync(file); position < size; ) {
+  for (const { size } = fstatSync(file); position < size;) {
     const [name, id, entry] = parse(bytesAt(...next()).toString()) as [string, string, Entry | undefined];
     const html = next();
     if (entry) collections.get(name)?.set(id, entry);

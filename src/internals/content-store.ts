@@ -21,11 +21,16 @@ export function contentStore(reader: string): VitePlugin {
         const { mode, name } = this.environment;
         if (mode !== 'build' || name !== 'ssr' || !code.startsWith(opening)) return undefined;
         parts = pack(parse(JSON.parse(code.slice(opening.length, -1)) as string) as Collections);
-        return { code: `import { openContent } from ${JSON.stringify(reader)};\nexport default openContent(import.meta.url);`, map: null };
+        return {
+          code: `import { openContent } from ${JSON.stringify(reader)};\nexport default openContent(import.meta.url);`,
+          map: null,
+        };
       },
     },
     writeBundle({ dir = '' }, bundle) {
-      const chunk = Object.values(bundle).find((each) => each.type === 'chunk' && each.moduleIds.includes(MODULE));
+      const chunk = Object.values(bundle).find(
+        (each) => each.type === 'chunk' && each.moduleIds.includes(MODULE),
+      );
       if (!parts || !chunk || this.environment.name !== 'ssr') return;
       writeFileSync(join(dir, dirname(chunk.fileName), CONTENT_FILE), Buffer.concat(parts));
       parts = undefined;

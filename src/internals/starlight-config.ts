@@ -16,7 +16,7 @@ export const starlightConfig = {
   ),
   /** By language. */
   titles: starlight.title,
-defaultFolder: folderOf(starlight.defaultLocale.locale),
+  defaultFolder: folderOf(starlight.defaultLocale.locale),
   /** An override may read the sidebar's HTML, so it must find it in place. */
   hasStockSidebar: [starlight.components.Sidebar, starlight.components.PageFrame].every((path) =>
     path.startsWith('@astrojs/starlight/'),

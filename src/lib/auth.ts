@@ -1,4 +1,9 @@
-import { admissionRefusal, rolesByEmail, type AdmissionRefusal, type Applicant } from '../access/admission.ts';
+import {
+  admissionRefusal,
+  rolesByEmail,
+  type AdmissionRefusal,
+  type Applicant,
+} from '../access/admission.ts';
 import { parseRoles } from '../access/roles.ts';
 import { Rechecks } from '../providers/recheck.ts';
 import { readRoles } from '../providers/roles.ts';
@@ -138,7 +143,10 @@ export function admit(claims: Claims, token?: string): Extract<Identity, { user:
 
 function judge(claims: Claims): Verdict {
   const user = extractUser(claims);
-  const verdict = { user, reason: admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission) };
+  const verdict = {
+    user,
+    reason: admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission),
+  };
   admitted.set(claims, verdict);
   return verdict;
 }

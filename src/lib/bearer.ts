@@ -18,7 +18,10 @@ let seal: Seal | undefined;
 
 /** `undefined` with Better Auth and no `COOKIE_SECRET`. */
 export function sealForAgents(): Seal | undefined {
-  const { provider: { cookieSecrets }, siteUrl = '' } = settings();
+  const {
+    provider: { cookieSecrets },
+    siteUrl = '',
+  } = settings();
   return cookieSecrets.length > 0 ? (seal ??= agentSeal(cookieSecrets, siteUrl + site.base)) : undefined;
 }
 
@@ -43,5 +46,7 @@ export async function verifyBearer(visit: Visit, bearer: string): Promise<Identi
 function admitByName({ name, roles }: NamedToken): Identity {
   const user = { id: `token:${name}`, name, email: '', image: null, roles };
   // As an address, the name matches in any letter case.
-  return isDenied({ id: user.id, email: name }, settings().admission) ? { status: 'turned-away', user, reason: 'denied' } : { status: 'known', user };
+  return isDenied({ id: user.id, email: name }, settings().admission)
+    ? { status: 'turned-away', user, reason: 'denied' }
+    : { status: 'known', user };
 }

@@ -11,7 +11,7 @@ export async function onRequest(context: APIContext, next: () => Promise<void>):
   if (!navigationOf(visit).takeWhole && !noticeOf(visit))
     return site.hasOtherRouteMiddleware ? pruneNavigation(context, true) : undefined;
   navigationOf(visit).takeLast?.(context);
-// A notice shows no navigation. Without it, the snapshot's work stays linear in the number of pages.
+  // A notice shows no navigation. Without it, the snapshot's work stays linear in the number of pages.
   Object.assign(context.locals.starlightRoute, {
     sidebar: [],
     pagination: { prev: undefined, next: undefined },

@@ -53,7 +53,9 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   // A plugin that has put other route data in place has looked at the sidebar, for all we know.
   const isReplaced = isLast && earlier?.route !== route;
   const watched =
-    earlier?.route === route ? earlier : watchSidebar(visit, route, links.find((link) => link.isCurrent)?.href ?? '');
+    earlier?.route === route
+      ? earlier
+      : watchSidebar(visit, route, links.find((link) => link.isCurrent)?.href ?? '');
   if (isReplaced) watched.looks = Infinity;
   // The sidebar's questions are kept apart from the page's, so that readers with different sidebars share a body.
   const isInAny = (audiences: readonly Audience[]): boolean =>
@@ -68,7 +70,7 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
     watched.entries,
     (link) => isInAny(readersOf(link)),
     (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
-    mustStay
+    mustStay,
   );
   const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
     const written = route.entry.data[side];

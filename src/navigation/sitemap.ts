@@ -4,7 +4,10 @@ import type { Visit } from '../request/visit.ts';
 import { pagePath, site } from '../site/site.ts';
 
 export function sitemapIndex(visit: Visit): Response {
-  return xml('sitemapindex', `<sitemap><loc>${addressOf(visit, `${site.base}/sitemap-0.xml`)}</loc></sitemap>`);
+  return xml(
+    'sitemapindex',
+    `<sitemap><loc>${addressOf(visit, `${site.base}/sitemap-0.xml`)}</loc></sitemap>`,
+  );
 }
 
 /** Each page names its other languages, as far as those are among `names` too. */
@@ -14,7 +17,9 @@ export function sitemap(visit: Visit, names: readonly string[]): Response {
     const family = families.get(inLocale(name, '', site.locales)) ?? [];
     const alternates = (family.length > 1 ? family : []).flatMap((other) => {
       const lang = site.languages[localeOf(other, site.locales)]?.lang;
-      return lang ? `<xhtml:link rel="alternate" hreflang="${lang}" href="${addressOf(visit, pagePath(other))}"/>` : [];
+      return lang
+        ? `<xhtml:link rel="alternate" hreflang="${lang}" href="${addressOf(visit, pagePath(other))}"/>`
+        : [];
     });
     return `<url><loc>${addressOf(visit, pagePath(name))}</loc>${alternates.join('')}</url>`;
   });

@@ -30,7 +30,7 @@ export const NOTICES = {
   'too-many-guesses': { status: 429, action: 'password' },
   consent: { status: 200, action: 'consent' },
   'agent-refused': { status: 400, action: 'none' },
-'confirm-sign-out': { status: 200, action: 'sign-out' },
+  'confirm-sign-out': { status: 200, action: 'sign-out' },
   'signed-out': { status: 200, action: 'sign-in' },
   'signed-out-kept': { status: 200, action: 'sign-in' },
   'signed-out-failed': { status: 200, action: 'sign-in' },
@@ -69,6 +69,8 @@ export async function showNotice(context: APIContext, notice: Notice): Promise<R
   setNotice(visitOf(context), { ...notice, locale: shownIn });
   const path = pagePath(toName(shownIn + NOTICE_ROUTE));
   // Astro cannot rewrite a request whose form has been read.
-  const page = await context.rewrite(context.request.method === 'POST' ? new Request(new URL(path, context.url)) : path);
+  const page = await context.rewrite(
+    context.request.method === 'POST' ? new Request(new URL(path, context.url)) : path,
+  );
   return new Response(page.body, { status: NOTICES[notice.kind].status, headers: page.headers });
 }

@@ -20,7 +20,13 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
   const visit = visitOf(context);
   const returnTo = wanted ?? normalizeReturnTo(visit.url.pathname + visit.url.search);
   const user = 'user' in identity ? identity.user : null;
-  log({ event: 'refusal', reader: user, client: visit.agent, path: visit.url.pathname, reason: reasonOf(identity) });
+  log({
+    event: 'refusal',
+    reader: user,
+    client: visit.agent,
+    path: visit.url.pathname,
+    reason: reasonOf(identity),
+  });
 
   switch (identity.status) {
     case 'known':
@@ -30,7 +36,8 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
     case 'unavailable':
       return explainOutage(context, identity.error, returnTo);
     case 'stranger':
-      if (!visit.isNavigation || bearerOf(visit)) return Response.json({ error: 'unauthenticated' }, { status: 401 });
+      if (!visit.isNavigation || bearerOf(visit))
+        return Response.json({ error: 'unauthenticated' }, { status: 401 });
       if (identity.reason === 'signed-out')
         return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
       if (visit.isBrowser && !provider().keepsHeading)

@@ -18,7 +18,7 @@ export function noteBundle(root: string, notes: Noted): VitePlugin {
     // Astro imports all content entries' images in one module of its own, and names each entry in the query.
     resolveId: {
       order: 'pre',
-filter: { id: /\?astroContentImageFlag.*[&?]importer=/ },
+      filter: { id: /\?astroContentImageFlag.*[&?]importer=/ },
       async handler(id, importer) {
         const resolved = await this.resolve(id, importer, { skipSelf: true });
         const entry = new URLSearchParams(id.split('?')[1]).get('importer');

@@ -39,7 +39,7 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         const pageTitle = components.PageTitle ?? '@astrojs/starlight/components/PageTitle.astro';
         if (parsed.agents) components.PageTitle = sourcePath('components/TitleSlot.astro');
 
-updateConfig({ components, prerender: false, pagefind: false });
+        updateConfig({ components, prerender: false, pagefind: false });
         addRouteMiddleware({ entrypoint: sourcePath('navigation/first.ts'), order: 'pre' });
         addRouteMiddleware({ entrypoint: sourcePath('navigation/last.ts'), order: 'post' });
         const pagefind =

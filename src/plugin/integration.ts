@@ -42,8 +42,13 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
         for (const pattern of [NOTICE_ROUTE, `/[locale]${NOTICE_ROUTE}`]) {
           injectRoute({ pattern, entrypoint: sourcePath('notices/NoticePage.astro'), prerender: false });
         }
-        if (options.agents) injectRoute({ pattern: CONSENT_ROUTE, entrypoint: sourcePath('agents/oauth/consent.ts'), prerender: false });
-if (command === 'preview') preparePreview(config);
+        if (options.agents)
+          injectRoute({
+            pattern: CONSENT_ROUTE,
+            entrypoint: sourcePath('agents/oauth/consent.ts'),
+            prerender: false,
+          });
+        if (command === 'preview') preparePreview(config);
         given = config;
         const last = lastIntegration(options, command === 'dev', command === 'build');
         updateConfig({ output: 'server', integrations: [last] });
@@ -95,11 +100,14 @@ function lastIntegration(
         updateConfig({
           vite: {
             plugins: [
-              gatehouseVitePlugin(site, pageTitle.startsWith('.') ? resolve(fileURLToPath(soFar.root), pageTitle) : pageTitle),
+              gatehouseVitePlugin(
+                site,
+                pageTitle.startsWith('.') ? resolve(fileURLToPath(soFar.root), pageTitle) : pageTitle,
+              ),
               modules.plugin,
               starlightModules(sourcePath('cache/sidebar.ts')),
               contentStore(sourcePath('internals/content-file.ts')),
-noteBundle(fileURLToPath(soFar.root), noted),
+              noteBundle(fileURLToPath(soFar.root), noted),
             ],
           },
         });
@@ -151,7 +159,8 @@ noteBundle(fileURLToPath(soFar.root), noted),
 function needsPrerendering(component: string, { root, srcDir, output }: AstroConfig): boolean {
   const file = resolve(fileURLToPath(root), component);
   const source = existsSync(file) ? readFileSync(file, 'utf8') : '';
-  if (!/export\b.*\bgetStaticPaths\b/.test(source) || /export\s+const\s+prerender\b/.test(source)) return false;
+  if (!/export\b.*\bgetStaticPaths\b/.test(source) || /export\s+const\s+prerender\b/.test(source))
+    return false;
   const needsNoProps = /\bparams\b(?!\s*:)/.test(source) && !/\bprops\b(?!\s*:)/.test(source);
   return output === 'static' || (file.startsWith(fileURLToPath(srcDir)) && !needsNoProps);
 }

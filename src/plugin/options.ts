@@ -25,7 +25,9 @@ export interface GatehouseOptions {
 export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'members' | 'agents'> {
   const problems = Object.keys(options)
     .filter((key) => !['access', 'roles', 'agents'].includes(key))
-    .map((key) => `gatehouse() has no option \`${key}\`. Its options are \`access\`, \`roles\` and \`agents\`.`);
+    .map(
+      (key) => `gatehouse() has no option \`${key}\`. Its options are \`access\`, \`roles\` and \`agents\`.`,
+    );
   const { agents = false } = options;
   if (typeof agents !== 'boolean') problems.push('gatehouse({ agents }) must be true or false.');
   const entriesOf = (key: keyof GatehouseOptions, example: string): [string, unknown][] => {

@@ -39,7 +39,11 @@ export function configProblems({ adapter, output, cache, build, image }: AstroCo
   return problems;
 }
 
-export function routeProblems(routes: readonly IntegrationResolvedRoute[], { root }: AstroConfig, hasAgents: boolean): string[] {
+export function routeProblems(
+  routes: readonly IntegrationResolvedRoute[],
+  { root }: AstroConfig,
+  hasAgents: boolean,
+): string[] {
   const isAt = (entrypoint: string, path: string): boolean =>
     resolve(fileURLToPath(root), entrypoint) === resolve(sourcePath(path));
   const unmet = [

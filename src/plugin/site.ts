@@ -6,7 +6,9 @@ import { toName, type RuleDefinition } from '../access/rules.ts';
 import type { Site } from '../config/site.ts';
 import { typedAudience } from '../protect/checks/frontmatter.ts';
 
-export type SiteOptions = Pick<Site, 'rules' | 'members' | 'menuSlot' | 'search' | 'agents'> & { hasVersions: boolean };
+export type SiteOptions = Pick<Site, 'rules' | 'members' | 'menuSlot' | 'search' | 'agents'> & {
+  hasVersions: boolean;
+};
 
 /** What the running site is told, from the plugin's options, Astro's final config and the site's folders. */
 export function describeSite(

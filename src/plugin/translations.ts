@@ -24,7 +24,9 @@ export function stringsByLanguage(): Record<string, Record<string, string>> {
     Object.fromEntries(Object.entries(strings).map(([key, text]) => [`gatehouse.${key}`, String(text)]));
   const translated = readdirSync(sourcePath('config/translations')).flatMap((file) => {
     const language = file.replace('.json', '');
-    const strings = prefixed(JSON.parse(readFileSync(sourcePath(`config/translations/${file}`), 'utf8')) as object);
+    const strings = prefixed(
+      JSON.parse(readFileSync(sourcePath(`config/translations/${file}`), 'utf8')) as object,
+    );
     const tags = VARIANTS[language]?.split(' ').map((variant) => `${language}-${variant}`) ?? [];
     return [language, ...tags, ...tags.map((tag) => tag.toLowerCase())].map((tag) => [tag, strings] as const);
   });

@@ -11,7 +11,7 @@ const VIRTUAL = 'virtual:gatehouse/';
 const RUNTIME_DEPENDENCIES = [
   'cookie',
   'devalue',
-'fastest-levenshtein',
+  'fastest-levenshtein',
   'htmlparser2',
   'jose',
   'lru-cache',
@@ -59,7 +59,9 @@ export function gatehouseVitePlugin(site: () => Site, pageTitle: string): VitePl
         resolve: {
           noExternal: [
             'starlight-gatehouse',
-            ...(command === 'build' ? withTheirOwn([...RUNTIME_DEPENDENCIES, ...(site().agents ? AGENT_DEPENDENCIES : [])]) : []),
+            ...(command === 'build'
+              ? withTheirOwn([...RUNTIME_DEPENDENCIES, ...(site().agents ? AGENT_DEPENDENCIES : [])])
+              : []),
           ],
         },
       };
@@ -88,7 +90,11 @@ export function gatehouseVitePlugin(site: () => Site, pageTitle: string): VitePl
 }
 
 /** A dependency's dependency left outside the bundle would be looked for in the site's folder, not beside its user. */
-function withTheirOwn(names: string[], importer = sourcePath('middleware.ts'), seen = new Set<string>()): string[] {
+function withTheirOwn(
+  names: string[],
+  importer = sourcePath('middleware.ts'),
+  seen = new Set<string>(),
+): string[] {
   return names.flatMap((name) => {
     const manifest = name.startsWith('@types/') ? undefined : findPackageJSON(name, importer);
     if (!manifest || seen.has(manifest)) return [name];

@@ -9,7 +9,9 @@ import { Targets } from './targets.ts';
 
 /** Writes what `/llms.txt` and MCP's search need. An untranslated page would only repeat its original. */
 export async function writeForAgents(survey: Survey, server: string): Promise<void> {
-  const pages = survey.pages.filter((page) => !isFallback(page) && !page.source.draft && !/(^|\/)(404|500)$/.test(page.name));
+  const pages = survey.pages.filter(
+    (page) => !isFallback(page) && !page.source.draft && !/(^|\/)(404|500)$/.test(page.name),
+  );
   const names = new Set(pages.map(({ name }) => name));
   await writeFile(join(server, OUTLINE_FILE), JSON.stringify(outlineOf(survey, names)));
   await writeFile(join(server, TEXT_FILE), JSON.stringify(passagesOf(survey, names)));
@@ -26,15 +28,28 @@ function outlineOf(survey: Survey, names: Set<string>): Outline {
     }
   };
   walk(survey.snapshot.finalSidebars.flat(), []);
-  return [...groups, ...[...names].filter((name) => !groups.has(name)).map((name): Outline[number] => [name, []])];
+  return [
+    ...groups,
+    ...[...names].filter((name) => !groups.has(name)).map((name): Outline[number] => [name, []]),
+  ];
 }
 
 function passagesOf({ snapshot }: Survey, names: Set<string>): Passage[] {
-  const places = snapshot.places.filter(({ kind, name, isSearchable }) => kind !== 'route' && isSearchable && names.has(name));
+  const places = snapshot.places.filter(
+    ({ kind, name, isSearchable }) => kind !== 'route' && isSearchable && names.has(name),
+  );
   return [...Map.groupBy(places, ({ name }) => name).values()].flatMap((renders) =>
     renders.map((place) => {
-      const wider = new Set(renders.filter((other) => other !== place && isWithin(place.audience, other.audience)).flatMap(({ text }) => text.lines));
-      return { name: place.name, audience: place.audience, text: place.text.lines.filter((line) => !wider.has(line)).join('\n') };
+      const wider = new Set(
+        renders
+          .filter((other) => other !== place && isWithin(place.audience, other.audience))
+          .flatMap(({ text }) => text.lines),
+      );
+      return {
+        name: place.name,
+        audience: place.audience,
+        text: place.text.lines.filter((line) => !wider.has(line)).join('\n'),
+      };
     }),
   );
 }

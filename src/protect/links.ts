@@ -19,7 +19,10 @@ export function checkLinks(survey: Survey, files: readonly JudgedFile[]): Audit[
   const sources = [...snapshot.places.filter(({ kind }) => kind !== 'notice'), ...prerendered(survey, files)];
   const idsByName = new Map<string, Set<string>>();
   for (const { name, hooks } of sources)
-    idsByName.set(name, new Set([...(idsByName.get(name) ?? []), ...hooks.filter((hook) => hook.startsWith('#'))]));
+    idsByName.set(
+      name,
+      new Set([...(idsByName.get(name) ?? []), ...hooks.filter((hook) => hook.startsWith('#'))]),
+    );
   // What the header and the footer link to is on every page. It is reported once, and is no page's own doing.
   const everywhere = new Set(snapshot.places.filter(({ kind }) => kind === 'notice').flatMap(linksOf));
 
@@ -43,14 +46,28 @@ export function checkLinks(survey: Survey, files: readonly JudgedFile[]): Audit[
         report('broken-anchor', file, page, link, `that page has no ${anchor}`);
       // A stranger is asked to sign in, which is no dead end.
       else if (!target.audiences.some((readers) => isWithin(narrow('signed-in', audience), readers)))
-        report('forbidden', file, page, link, `this is for ${describeAudience(audience)}, and that for ${describeAudiences(target.audiences)}`);
+        report(
+          'forbidden',
+          file,
+          page,
+          link,
+          `this is for ${describeAudience(audience)}, and that for ${describeAudiences(target.audiences)}`,
+        );
     }
   }
-  for (const [file, links] of [['the sidebar', snapshot.sidebars.flatMap(hrefsIn)], ['every page', [...everywhere]]] as const)
+  for (const [file, links] of [
+    ['the sidebar', snapshot.sidebars.flatMap(hrefsIn)],
+    ['every page', [...everywhere]],
+  ] as const)
     // The sign-in pages link to the home page, which a site need not have.
     for (const link of links) {
       const name = targets.nameOf(link);
-      if (name !== undefined && !targets.findInAnyLanguage(name) && !/(gatehouse-notice|^index|favicon\.svg)$/.test(name) && !survey.locales.all.includes(name))
+      if (
+        name !== undefined &&
+        !targets.findInAnyLanguage(name) &&
+        !/(gatehouse-notice|^index|favicon\.svg)$/.test(name) &&
+        !survey.locales.all.includes(name)
+      )
         report('broken', file, '', link, 'nothing is there');
     }
   return { checked: checked.size, findings: [...findings.values()] };
@@ -67,7 +84,15 @@ function hrefsIn(entries: SidebarEntry[]): string[] {
 function prerendered({ client, site, snapshot, sources }: Survey, files: readonly JudgedFile[]): Source[] {
   return files.flatMap(({ path, route, routeName: name, audiences }) => {
     if (!route || name === undefined || !path.endsWith('.html')) return [];
-    const facts = readHtml(readFileSync(join(client, path), 'utf8'), new URL(pathOfPage(site, name), snapshot.origin));
-    return audiences.map((audience) => ({ ...facts, name, file: sources.nameOf(route.entrypoint), audience }));
+    const facts = readHtml(
+      readFileSync(join(client, path), 'utf8'),
+      new URL(pathOfPage(site, name), snapshot.origin),
+    );
+    return audiences.map((audience) => ({
+      ...facts,
+      name,
+      file: sources.nameOf(route.entrypoint),
+      audience,
+    }));
   });
 }

@@ -149,7 +149,7 @@ function manifestOf(
         modified,
         immutable,
         inserts,
-headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName),
+        headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName),
       },
     ]),
     islands: [...uses.islands],
@@ -159,7 +159,7 @@ headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName
         .filter(({ route }) => route.type === 'page' && route.params.length === 0 && !route.isPrerendered)
         .map(({ route }) => route.pattern.slice(1) || 'index'),
       ...snapshot.places.filter(({ kind }) => kind === 'route').map(({ name }) => name),
-...served.flatMap(({ path, routeName }) =>
+      ...served.flatMap(({ path, routeName }) =>
         routeName !== undefined && path.endsWith('.html') ? routeName : [],
       ),
     ],
@@ -173,9 +173,14 @@ headers: routeName === undefined ? undefined : build.staticHeaders.get(routeName
 
 async function lockAway(survey: Survey, files: readonly JudgedFile[], manifest: Manifest): Promise<void> {
   const server = fileURLToPath(survey.build.config.build.server);
-  const audit: Audit = { base: survey.site.base, agents: survey.site.agents, entries: auditEntries(survey, files), links: checkLinks(survey, files) };
+  const audit: Audit = {
+    base: survey.site.base,
+    agents: survey.site.agents,
+    entries: auditEntries(survey, files),
+    links: checkLinks(survey, files),
+  };
   await moveProtected(survey.client, join(server, PROTECTED_FOLDER), files);
   if (survey.site.agents) await writeForAgents(survey, server);
-await writeFile(join(server, AUDIT_FILE), JSON.stringify(audit));
+  await writeFile(join(server, AUDIT_FILE), JSON.stringify(audit));
   await writeFile(join(server, MANIFEST_FILE), JSON.stringify(manifest));
 }

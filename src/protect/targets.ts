@@ -19,10 +19,12 @@ export class Targets {
   /** Without `files`, only docs pages and routes are known. */
   constructor(survey: Survey, files: readonly JudgedFile[] = []) {
     this.#survey = survey;
-    for (const { name, audience, source } of survey.pages) if (!source.draft) this.#audiences.set(name, [audience]);
+    for (const { name, audience, source } of survey.pages)
+      if (!source.draft) this.#audiences.set(name, [audience]);
     for (const { path, audiences } of files.filter((file) => file.audiences.length > 0)) {
       this.#audiences.set(toName(path), audiences);
-      if (path.endsWith('.html')) this.#audiences.set(toName(path.replace(/(^|\/)index\.html$|\.html$/, '')), audiences);
+      if (path.endsWith('.html'))
+        this.#audiences.set(toName(path.replace(/(^|\/)index\.html$|\.html$/, '')), audiences);
     }
   }
 
@@ -41,16 +43,23 @@ export class Targets {
     if (known) return { name, audiences: known };
     if (Object.hasOwn(OWN_ROUTES, `/${name}`)) return { name, audiences: ['public'] };
     const copied = name.endsWith('.md') ? this.#audiences.get(toName(name.slice(0, -3))) : undefined;
-    if (this.#survey.site.agents && (copied || /^(mcp|llms(-full)?\.txt)$/.test(name))) return { name, audiences: copied ?? ['public'] };
-const isRoute = this.#survey.routes.some(
-      ({ route }) => (!route.isPrerendered || route.type === 'redirect') && [`/${name}`, `/${name}/`, ...(name === 'index' ? ['/'] : [])].some((path) => route.patternRegex.test(path)),
+    if (this.#survey.site.agents && (copied || /^(mcp|llms(-full)?\.txt)$/.test(name)))
+      return { name, audiences: copied ?? ['public'] };
+    const isRoute = this.#survey.routes.some(
+      ({ route }) =>
+        (!route.isPrerendered || route.type === 'redirect') &&
+        [`/${name}`, `/${name}/`, ...(name === 'index' ? ['/'] : [])].some((path) =>
+          route.patternRegex.test(path),
+        ),
     );
     return isRoute ? { name, audiences: this.#byRules(name) } : undefined;
   }
 
   /** For a link of the navigation, before which Starlight puts the page's language. */
   findInAnyLanguage(name: string): Target | undefined {
-    return acrossLocales(name, this.#survey.locales).map((each) => this.find(each)).find(Boolean);
+    return acrossLocales(name, this.#survey.locales)
+      .map((each) => this.find(each))
+      .find(Boolean);
   }
 
   /** Who may follow a link of the navigation, or `undefined` if it leads to another site. */

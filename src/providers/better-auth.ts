@@ -112,7 +112,7 @@ export class BetterAuthProvider implements Provider {
     return { cookies: pairs.filter((pair) => !/^[^=]*session_data/.test(pair)).join('; ') };
   }
 
-async loginUrl(visit: Visit, returnTo: string): Promise<string> {
+  async loginUrl(visit: Visit, returnTo: string): Promise<string> {
     const url = new URL(this.#settings.signInPath, this.#settings.url);
     url.searchParams.set('callbackURL', ownUrl(visit, '/auth/callback', returnTo));
     return url.href;

@@ -16,12 +16,18 @@ export function createProvider(chosen: Settings['provider'], siteAddress: string
   if (chosen.kind === 'github') {
     // A cookie is for one organisation.
     const issuer = `${chosen.issuer} ${chosen.organisation.toLowerCase()}`;
-    return new OidcProvider(new GitHubClient(chosen, namedRoles), { ...chosen, issuer, scopes: '', rolesClaim: undefined }, siteAddress);
+    return new OidcProvider(
+      new GitHubClient(chosen, namedRoles),
+      { ...chosen, issuer, scopes: '', rolesClaim: undefined },
+      siteAddress,
+    );
   }
   const client = new OidcClient(chosen);
   const warnOfInternal = (): void => {
     if (client.internalFault)
-      warnOnce(`AUTH_INTERNAL_URL does not lead to OIDC_ISSUER, so it is not used. ${client.internalFault}. Correct it or unset it.`);
+      warnOnce(
+        `AUTH_INTERNAL_URL does not lead to OIDC_ISSUER, so it is not used. ${client.internalFault}. Correct it or unset it.`,
+      );
   };
   client.discover().then(warnOfInternal, (error: AuthError) => logFault(error.message));
   return new OidcProvider(client, chosen, siteAddress);

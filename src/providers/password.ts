@@ -67,7 +67,8 @@ export class PasswordProvider implements Provider {
     if (!door) this.#guesses.countWrong(address);
     const endsAt = nowInSeconds() + this.#lifeSeconds;
     const session =
-      door && (await this.#seal({ id: crypto.randomUUID(), claims: door.claims, freshUntil: endsAt, endsAt }));
+      door &&
+      (await this.#seal({ id: crypto.randomUUID(), claims: door.claims, freshUntil: endsAt, endsAt }));
     return session ? { status: 'signed-in', session } : { status: 'failed', notice: 'wrong-password' };
   }
 

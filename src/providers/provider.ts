@@ -11,7 +11,7 @@ export interface Session {
   maxAgeSeconds: number;
   /** When `token` is due for a refresh, if that is before the cookie ends. In epoch seconds. */
   freshUntil?: number;
-/** Other `Set-Cookie` lines that go with it. */
+  /** Other `Set-Cookie` lines that go with it. */
   setCookies: string[];
   /** Called when it goes out in a response. */
   onSent?: () => void;
@@ -45,7 +45,11 @@ export interface Provider {
   /** `null` if the reader has to go by the provider's sign-in. With `mustAsk`, even a fresh session is renewed. */
   refresh(visit: Visit, mustAsk?: boolean): Promise<Session | null>;
   /** The cookies with which an agent can refresh as this reader, or where the browser goes to get the agent its own. */
-  vouchForAgent(visit: Visit, returnTo: string, forAgent: object): Promise<{ cookies: string } | { url: string }>;
+  vouchForAgent(
+    visit: Visit,
+    returnTo: string,
+    forAgent: object,
+  ): Promise<{ cookies: string } | { url: string }>;
   /** Present where the sign-in page is our own. */
   tryPassword?(visit: Visit, typed: string): Promise<SignInResult>;
   loginUrl(visit: Visit, returnTo: string): Promise<string>;

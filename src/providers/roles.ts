@@ -6,7 +6,9 @@ import { site } from '../site/site.ts';
 
 /** Every role that a rule, a page, a block, an option or a setting names. */
 export function namedRoles(): string[] {
-  return [...new Set([...built().roles, ...Object.keys(site.members), ...(settings().admission.roles ?? [])])];
+  return [
+    ...new Set([...built().roles, ...Object.keys(site.members), ...(settings().admission.roles ?? [])]),
+  ];
 }
 
 /** The roles in a claim. One that cannot be read gives none, and the operator is told. */

@@ -50,7 +50,8 @@ export class SessionCookies {
     for (const seal of this.#seals) session ??= await seal.open<SealedSession>('session', token);
     if (!session || this.signedOut.has(session.id) || nowInSeconds() >= session.endsAt)
       throw new AuthError('ERR_TOKEN_INVALID', 'The session cookie is not ours, or its life has ended');
-    if (nowInSeconds() >= session.freshUntil) throw new AuthError('ERR_TOKEN_EXPIRED', 'The session is due for a refresh');
+    if (nowInSeconds() >= session.freshUntil)
+      throw new AuthError('ERR_TOKEN_EXPIRED', 'The session is due for a refresh');
     if (!remembered) this.#opened.set(token, session);
     return session;
   }

@@ -12,5 +12,8 @@ export async function readBody(request: Request, maxBytes: number): Promise<stri
 }
 
 export function tooLarge(maxBytes: number): Response {
-  return new Response(`The body is larger than ${maxBytes} bytes.\n`, { status: 413, headers: { connection: 'close' } });
+  return new Response(`The body is larger than ${maxBytes} bytes.\n`, {
+    status: 413,
+    headers: { connection: 'close' },
+  });
 }

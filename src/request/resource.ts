@@ -44,14 +44,19 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
 /** Someone in `DENIED_READERS` gets not even a public page. They keep the sign-in routes, so that they can sign out. */
 export function mayHave(visit: Visit, resource: Pick<Resource, 'kind' | 'audiences'>): boolean {
   if (visit.agent !== undefined && !isForAgents(visit, resource)) return false;
-const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
-  return isDenied ? resource.kind === 'own' && !visit.url.pathname.endsWith('.xml') : visit.may(resource.audiences);
+  const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
+  return isDenied
+    ? resource.kind === 'own' && !visit.url.pathname.endsWith('.xml')
+    : visit.may(resource.audiences);
 }
 
 /** A bearer token reads pages and files. It never reaches the site's own routes, not even by a rewrite. */
 export function isForAgents({ method }: Visit, { kind }: Pick<Resource, 'kind'>): boolean {
   if (kind === 'for-agents') return true;
-  return (method === 'GET' || method === 'HEAD') && ['page', 'file', 'image', 'redirect', 'error-page'].includes(kind);
+  return (
+    (method === 'GET' || method === 'HEAD') &&
+    ['page', 'file', 'image', 'redirect', 'error-page'].includes(kind)
+  );
 }
 
 /** Whether the answer is worth a call to the provider. */

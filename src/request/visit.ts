@@ -19,12 +19,12 @@ export class Visit {
   identity: Identity | undefined;
   /** Set once a bearer token speaks for the visit: its client's name, or `''` if the token is no good. */
   agent: string | undefined;
-/** `Set-Cookie` lines still to be sent. */
+  /** `Set-Cookie` lines still to be sent. */
   readonly setCookies: string[] = [];
 
   #actsAs: Audience | undefined;
 
-constructor(request: Asked, peerAddress?: string) {
+  constructor(request: Asked, peerAddress?: string) {
     this.url = new URL(request.url);
     this.headers = request.headers;
     this.method = request.method;
@@ -48,8 +48,11 @@ constructor(request: Asked, peerAddress?: string) {
 
   /** At build time: a reader who has no more than an audience asks for. Whatever they see, all of that audience may. */
   actAs(audience: Audience): this {
-    const roles = requirementsOf(audience).filter((requirement) => requirement.length === 1).flat();
-    if (audience !== 'public') this.identity = { status: 'known', user: { id: '', name: '', email: '', image: null, roles } };
+    const roles = requirementsOf(audience)
+      .filter((requirement) => requirement.length === 1)
+      .flat();
+    if (audience !== 'public')
+      this.identity = { status: 'known', user: { id: '', name: '', email: '', image: null, roles } };
     this.#actsAs = audience;
     buildOf(this).isAtBuild = true;
     return this;
@@ -64,9 +67,7 @@ constructor(request: Asked, peerAddress?: string) {
     return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
   }
 
-  
-
-/** Browsers send the first header to https and localhost, and the second everywhere. */
+  /** Browsers send the first header to https and localhost, and the second everywhere. */
   get isBrowser(): boolean {
     return (
       this.headers.get('sec-fetch-dest') !== null || this.headers.get('upgrade-insecure-requests') !== null

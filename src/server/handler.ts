@@ -17,6 +17,8 @@ import { refusalOf, toRequest } from './request.ts';
 import { writeResponse } from './response.ts';
 import { sendCachedPage } from './shortcut.ts';
 
+const PLAIN_500 = 'Internal server error\n';
+
 /** Answers the health check, public files and cached pages itself. All else goes to Astro, and so to the gate. */
 export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListener {
   // A route of ours that shows nothing by itself. It takes to the gate what Astro would answer without middleware.
@@ -37,10 +39,18 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     if (answer) return answer;
     if (name === undefined) return new Response('Not found\n', { status: 404 });
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
-    return render(request, visit, route && route.type !== 'redirect' ? route : carrier);
+    const response = await render(request, visit, route && route.type !== 'redirect' ? route : carrier);
+    // Astro's answer when it has no error page, or that fails too.
+    return response.status === 500 && !response.body
+      ? new Response(PLAIN_500, { status: 500, headers: response.headers })
+      : response;
   }
 
-  function render(request: Request, visit: Visit, routeData = app.match(request) ?? carrier): Promise<Response> {
+  function render(
+    request: Request,
+    visit: Visit,
+    routeData = app.match(request) ?? carrier,
+  ): Promise<Response> {
     const locals = {};
     visit.attachTo(locals);
     return app.render(request, {
@@ -77,11 +87,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       bodySizeLimit,
     );
     const visit = new Visit(request, incoming.socket.remoteAddress);
-    await writeResponse(
-      finishResponse(await respond(request, visit), visit),
-      visit.headers,
-      outgoing,
-    );
+    await writeResponse(finishResponse(await respond(request, visit), visit), visit.headers, outgoing);
   }
 
   return (incoming, outgoing) => {
@@ -89,7 +95,8 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_STREAM_PREMATURE_CLOSE')
         console.error(error);
       if (outgoing.headersSent) outgoing.destroy();
-      else outgoing.writeHead(500, { 'cache-control': 'no-store', 'content-type': 'text/plain' }).end('Internal server error\n');
+      else
+        outgoing.writeHead(500, { 'cache-control': 'no-store', 'content-type': 'text/plain' }).end(PLAIN_500);
     });
   };
 }
@@ -99,8 +106,7 @@ function spellOwnRoute(target: string): string {
   if (site.trailingSlash === 'ignore') return target;
   const [path = ''] = target.split('?', 1);
   const route = path.slice(site.base.length).replace(/\/$/, '');
-  if (!path.startsWith(site.base) || !isOwnRoute(site, route) || route.endsWith('.xml'))
-    return target;
+  if (!path.startsWith(site.base) || !isOwnRoute(site, route) || route.endsWith('.xml')) return target;
   return `${site.base}${route}${site.trailingSlash === 'always' ? '/' : ''}${target.slice(path.length)}`;
 }
 

@@ -39,14 +39,22 @@ export async function writeResponse(
   }
   // A page that fails before any of it has gone can still be answered with a plain 500. An error page is held whole.
   const isPage = response.headers.get('content-type')?.startsWith('text/html');
-  const source = isPage && status >= 400 ? Readable.from([Buffer.from(await response.arrayBuffer())]) : Readable.fromWeb(body as NodeStream);
+  const source =
+    isPage && status >= 400
+      ? Readable.from([Buffer.from(await response.arrayBuffer())])
+      : Readable.fromWeb(body as NodeStream);
   if (isPage && status < 400) await Promise.race([once(source, 'readable'), once(source, 'close')]);
   outgoing.writeHead(status, headers);
   await (encoding ? pipeline(source, createCompressor(encoding), outgoing) : pipeline(source, outgoing));
 }
 
 /** In one write to the socket, with no copy. */
-export function writePieces(outgoing: ServerResponse, status: number, headers: OutgoingHttpHeaders, pieces: readonly Piece[]): void {
+export function writePieces(
+  outgoing: ServerResponse,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  pieces: readonly Piece[],
+): void {
   const parts = toGzip(pieces);
   const length = parts.reduce((sum, part) => sum + part.length, 0);
   outgoing.writeHead(status, { ...headers, 'content-encoding': 'gzip', 'content-length': length }).cork();

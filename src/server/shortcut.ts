@@ -27,8 +27,9 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
   if (!page) return false;
 
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
-  if (!acceptsGzip(headers) || (site.agents && (bearerOf({ headers }) || prefersMarkdown(headers)))) return false;
-const visit = new Visit({ url: address, method: 'GET', headers });
+  if (!acceptsGzip(headers) || (site.agents && (bearerOf({ headers }) || prefersMarkdown(headers))))
+    return false;
+  const visit = new Visit({ url: address, method: 'GET', headers });
   visit.identity = await verify(visit);
   const isDue = 'user' in visit.identity && visit.identity.isDue;
   if (isDue || !mayHave(visit, { kind: 'page', audiences: [page.audience] }) || visit.setCookies.length > 0)

@@ -9,7 +9,7 @@ export interface LogEntry {
   reader?: { id: string; email: string } | null | undefined;
   /** An agent's name for itself. */
   client?: string | undefined;
-/** Never with its query, which can hold a code or a token. */
+  /** Never with its query, which can hold a code or a token. */
   path?: string;
 }
 
@@ -24,7 +24,7 @@ export function log({ event, reader, client, path, reason }: LogEntry): void {
     reader: clip(reader?.id),
     email: clip(reader?.email),
     ...(client && { client: clip(client) }),
-path: clip(path),
+    path: clip(path),
     reason: clip(reason),
   });
   // JSON leaves these as they are, and some log readers and terminals act on them.

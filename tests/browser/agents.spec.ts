@@ -12,7 +12,10 @@ const dist = distOf('handbook');
 const INFO = { name: 'sample', version: '1' };
 const GENERATIONS = {
   '2025': [() => new OlderClient(INFO), OlderTransport],
-  '2026': [() => new mcp.Client(INFO, { versionNegotiation: { mode: { pin: '2026-07-28' } } }), mcp.StreamableHTTPClientTransport],
+  '2026': [
+    () => new mcp.Client(INFO, { versionNegotiation: { mode: { pin: '2026-07-28' } } }),
+    mcp.StreamableHTTPClientTransport,
+  ],
 };
 const asHr = (page) => pickAccount(page, 'Sample HR');
 const WAYS_IN = {
@@ -30,7 +33,12 @@ function memory(redirectUrl) {
   return {
     kept,
     redirectUrl,
-    clientMetadata: { client_name: 'Sample agent', redirect_uris: [redirectUrl], token_endpoint_auth_method: 'none', grant_types: ['authorization_code', 'refresh_token'] },
+    clientMetadata: {
+      client_name: 'Sample agent',
+      redirect_uris: [redirectUrl],
+      token_endpoint_auth_method: 'none',
+      grant_types: ['authorization_code', 'refresh_token'],
+    },
     clientInformation: () => kept.client,
     tokens: () => kept.tokens,
     codeVerifier: () => kept.verifier,
@@ -44,7 +52,10 @@ function memory(redirectUrl) {
 }
 
 for (const [way, { start, signIn, again }] of Object.entries(WAYS_IN)) {
-  test(`with ${way} and two replicas, both generations sign in, read and refresh`, async ({ page, context }) => {
+  test(`with ${way} and two replicas, both generations sign in, read and refresh`, async ({
+    page,
+    context,
+  }) => {
     const [stack, port] = [await withTwoReplicas(await start(dist), dist), await freePort()];
     const callback = await listenOnLoopback(port, (_, response) => response.end('Connected'));
     const clients = [];
@@ -66,23 +77,38 @@ for (const [way, { start, signIn, again }] of Object.entries(WAYS_IN)) {
         const client = newClient();
         await client.connect(newTransport());
         clients.push({ client, kept: authProvider.kept, token: authProvider.kept.tokens.access_token });
-        expect((await client.listTools()).tools.map(({ name, annotations }) => [name, annotations.readOnlyHint])).toEqual([['search', true], ['fetch', true]]);
-        expect((await client.callTool({ name: 'search', arguments: { query: 'Who meets a candidate?' } })).structuredContent.results[0].id).toBe('/hr/hiring/');
+        expect(
+          (await client.listTools()).tools.map(({ name, annotations }) => [name, annotations.readOnlyHint]),
+        ).toEqual([
+          ['search', true],
+          ['fetch', true],
+        ]);
+        expect(
+          (await client.callTool({ name: 'search', arguments: { query: 'Who meets a candidate?' } }))
+            .structuredContent.results[0].id,
+        ).toBe('/hr/hiring/');
       }
       // Past the tokens' life, and within the leeway for Better Auth's own clock, which stays behind.
       await stack.site.moveClock(901);
       for (const { client, kept, token } of clients) {
-        expect((await client.callTool({ name: 'fetch', arguments: { id: '/hr/hiring/' } })).structuredContent.text).toMatch(/^# Hiring/);
+        expect(
+          (await client.callTool({ name: 'fetch', arguments: { id: '/hr/hiring/' } })).structuredContent.text,
+        ).toMatch(/^# Hiring/);
         expect(kept.tokens.access_token).not.toBe(token);
       }
-      expect(await stack.site.log()).toContainEqual(expect.objectContaining({ event: 'sign-in', client: 'Sample agent', reason: 'agent-refresh' }));
+      expect(await stack.site.log()).toContainEqual(
+        expect.objectContaining({ event: 'sign-in', client: 'Sample agent', reason: 'agent-refresh' }),
+      );
     } finally {
       await Promise.all([...clients.map(({ client }) => client.close()), stack.close(), callback.close()]);
     }
   });
 }
 
-test('the page menu copies the page, shows it as Markdown, and says how to connect', async ({ page, context }) => {
+test('the page menu copies the page, shows it as Markdown, and says how to connect', async ({
+  page,
+  context,
+}) => {
   const { url, close } = await betterAuthStack(dist);
   try {
     await context.grantPermissions(['clipboard-read', 'clipboard-write']);

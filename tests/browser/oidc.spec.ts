@@ -258,8 +258,14 @@ test('where the provider cannot end its session, the page says so and sign-in wa
   await expect(heading(page)).toHaveText('Hiring');
 });
 
-test("sign-out at Google revokes nothing, since that would end the reader's other grants", async ({ page, startStack }) => {
-  const { url, provider } = await startStack({ host: 'accounts.google.com', env: { ALLOWED_EMAIL_DOMAINS: '*', OIDC_SCOPES: 'profile offline_access' } });
+test("sign-out at Google revokes nothing, since that would end the reader's other grants", async ({
+  page,
+  startStack,
+}) => {
+  const { url, provider } = await startStack({
+    host: 'accounts.google.com',
+    env: { ALLOWED_EMAIL_DOMAINS: '*', OIDC_SCOPES: 'profile offline_access' },
+  });
   let refreshTokens = 0;
   provider.provider.on('refresh_token.saved', () => refreshTokens++);
   await signInAt(page, `${url}/`, 'Sample Person');
@@ -269,48 +275,50 @@ test("sign-out at Google revokes nothing, since that would end the reader's othe
 });
 
 for (const method of ['client_secret_basic', 'client_secret_post'])
-test(`Better Auth's OAuth provider plugin signs a reader in and refreshes them, with ${method}`, async ({ page }) => {
-  const [port, providerPort] = [await freePort(), await freePort()];
-  const [url, providerUrl] = [`http://localhost:${port}`, `http://127.0.0.1:${providerPort}`];
-  const plugin = oauthProvider({
-    loginPage: '/sign-in',
-    consentPage: '/consent',
-    customUserInfoClaims: ({ user }) => ({ roles: user.role }),
+  test(`Better Auth's OAuth provider plugin signs a reader in and refreshes them, with ${method}`, async ({
+    page,
+  }) => {
+    const [port, providerPort] = [await freePort(), await freePort()];
+    const [url, providerUrl] = [`http://localhost:${port}`, `http://127.0.0.1:${providerPort}`];
+    const plugin = oauthProvider({
+      loginPage: '/sign-in',
+      consentPage: '/consent',
+      customUserInfoClaims: ({ user }) => ({ roles: user.role }),
+    });
+    const provider = await startProvider(url, {
+      url: providerUrl,
+      port: providerPort,
+      configure: { plugins: [plugin] },
+    });
+    const client = await provider.auth.api.adminCreateOAuthClient({
+      headers: { cookie: await provider.session('admin') },
+      body: {
+        redirect_uris: [`${url}/auth/callback`],
+        skip_consent: true,
+        token_endpoint_auth_method: method,
+        application_type: 'native',
+        grant_types: ['authorization_code', 'refresh_token'],
+      },
+    });
+    const env = {
+      SITE_URL: url,
+      COOKIE_SECURE: 'false',
+      COOKIE_SECRET: 's'.repeat(32),
+      ALLOWED_EMAIL_DOMAINS: 'example.com',
+      OIDC_PROMPT: 'off',
+      OIDC_ISSUER: `${providerUrl}/api/auth`,
+      OIDC_CLIENT_ID: client.client_id,
+      OIDC_CLIENT_SECRET: client.client_secret,
+    };
+    const site = await startSite(dist, env, port);
+    try {
+      await signInAt(page, `${url}/hr/hiring/`, 'Sample HR');
+      const hosts = navigationsOf(page);
+      await site.moveClock(901);
+      await page.reload();
+      await expect(heading(page)).toHaveText('Hiring');
+      expect(hosts).toEqual(['localhost']);
+    } finally {
+      await Promise.all([site.stop(), provider.close()]);
+    }
   });
-  const provider = await startProvider(url, {
-    url: providerUrl,
-    port: providerPort,
-    configure: { plugins: [plugin] },
-  });
-  const client = await provider.auth.api.adminCreateOAuthClient({
-    headers: { cookie: await provider.session('admin') },
-    body: {
-      redirect_uris: [`${url}/auth/callback`],
-      skip_consent: true,
-      token_endpoint_auth_method: method,
-      application_type: 'native',
-      grant_types: ['authorization_code', 'refresh_token'],
-    },
-  });
-  const env = {
-    SITE_URL: url,
-    COOKIE_SECURE: 'false',
-    COOKIE_SECRET: 's'.repeat(32),
-    ALLOWED_EMAIL_DOMAINS: 'example.com',
-    OIDC_PROMPT: 'off',
-    OIDC_ISSUER: `${providerUrl}/api/auth`,
-    OIDC_CLIENT_ID: client.client_id,
-    OIDC_CLIENT_SECRET: client.client_secret,
-  };
-  const site = await startSite(dist, env, port);
-  try {
-    await signInAt(page, `${url}/hr/hiring/`, 'Sample HR');
-    const hosts = navigationsOf(page);
-    await site.moveClock(901);
-    await page.reload();
-    await expect(heading(page)).toHaveText('Hiring');
-    expect(hosts).toEqual(['localhost']);
-  } finally {
-    await Promise.all([site.stop(), provider.close()]);
-  }
-});

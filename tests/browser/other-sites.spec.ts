@@ -10,7 +10,10 @@ test('the API reference and the blog read and search as any page does', async ({
     await signInAt(page, `${url}/api/shop/operations/list/`, 'Sample Reader');
     await expect(page.locator('#starlight__sidebar [aria-current=page]')).toContainText('zqallsummary');
     await screenshots(page, 'reference');
-    expect([await search(page, 'zqalloperation'), await search(page, 'zqhroperation')]).toEqual([['zqallsummary'], []]);
+    expect([await search(page, 'zqalloperation'), await search(page, 'zqhroperation')]).toEqual([
+      ['zqallsummary'],
+      [],
+    ]);
     await page.goto(`${url}/blog/`);
     await expect(page.locator('header summary')).toHaveText('Sample Reader');
     await expect(page.locator('.sl-blog-preview-title')).toHaveText(['zqallofficetitle', 'zqallpicnictitle']);
@@ -20,7 +23,9 @@ test('the API reference and the blog read and search as any page does', async ({
   }
 });
 
-test('Chromium decodes joined pages, and from the second the name is there at first paint', async ({ page }) => {
+test('Chromium decodes joined pages, and from the second the name is there at first paint', async ({
+  page,
+}) => {
   const { url, close } = await betterAuthStack(distOf('large'));
   try {
     await signInAt(page, `${url}/shared/first/`, 'Sample Reader');
@@ -29,7 +34,10 @@ test('Chromium decodes joined pages, and from the second the name is there at fi
     await page.route(/\/auth\/me|\.js$/, (route) => route.abort());
     for (const path of [LARGE_PATHS[0], LARGE_PATHS.at(-4), LARGE_PATHS.at(-4)]) {
       const response = await page.goto(url + path);
-      expect([response.headers()['content-encoding'], (await response.text()).slice(-7)]).toEqual(['gzip', '</html>']);
+      expect([response.headers()['content-encoding'], (await response.text()).slice(-7)]).toEqual([
+        'gzip',
+        '</html>',
+      ]);
       await expect(page.locator(`#starlight__sidebar [aria-current=page]`)).toBeVisible();
       await expect(page.locator('header summary')).toHaveText('Sample Reader');
     }

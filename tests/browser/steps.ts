@@ -2,7 +2,10 @@ import { expect, test } from '@playwright/test';
 
 /** On a desktop and a phone, in light and dark. Nothing may be wider than the screen. */
 export async function screenshots(page, name) {
-  for (const [width, height] of [[390, 760], [1280, 720]]) {
+  for (const [width, height] of [
+    [390, 760],
+    [1280, 720],
+  ]) {
     await page.setViewportSize({ width, height });
     for (const theme of ['dark', 'light']) {
       await page.evaluate((chosen) => (document.documentElement.dataset.theme = chosen), theme);

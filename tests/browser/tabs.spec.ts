@@ -9,12 +9,15 @@ const test = base.extend({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern
   start: async ({}, use) => {
     let stack;
-    await use(async (startStack, name = 'handbook', options = {}) => (stack = await startStack(distOf(name), options)));
+    await use(
+      async (startStack, name = 'handbook', options = {}) =>
+        (stack = await startStack(distOf(name), options)),
+    );
     await stack?.close();
   },
 });
 
-test("a link to a heading survives a provider whose form has an action", async ({ page, start }) => {
+test('a link to a heading survives a provider whose form has an action', async ({ page, start }) => {
   const { url, get, provider } = await start(oidcStack);
   const first = page.waitForResponse(`${url}/hr/hiring/?a=1`);
   await page.goto(`${url}/hr/hiring/?a=1#the-steps`);
@@ -50,7 +53,11 @@ test('a sign-in that began on a second host name finishes on the first', async (
   await expect(heading(page)).toHaveText('Hiring');
 });
 
-test('a browser that keeps none of our cookies starts again once, and ends on a page', async ({ page, context, start }) => {
+test('a browser that keeps none of our cookies starts again once, and ends on a page', async ({
+  page,
+  context,
+  start,
+}) => {
   const { url, provider } = await start(oidcStack);
   // Each time the browser is at the provider, our cookies go.
   provider.proxy.break(async (_, response, pass) => {
@@ -63,7 +70,11 @@ test('a browser that keeps none of our cookies starts again once, and ends on a 
   expect(provider.proxy.callsTo('/auth?')).toHaveLength(2);
 });
 
-test('search says that the session has ended, and recovers after a sign-in in another tab', async ({ page, context, start }) => {
+test('search says that the session has ended, and recovers after a sign-in in another tab', async ({
+  page,
+  context,
+  start,
+}) => {
   const { url } = await start(oidcStack);
   await signInAt(page, `${url}/`, 'Sample HR');
   expect(await search(page, 'holiday')).not.toEqual([]);
@@ -71,7 +82,10 @@ test('search says that the session has ended, and recovers after a sign-in in an
   expect(await search(page, 'candidate')).toEqual([]);
   const notice = page.locator('.gatehouse-search-notice');
   await expect(notice).toContainText('Your session has ended');
-  await expect(notice.getByRole('link', { name: 'Sign in' })).toHaveAttribute('href', '/auth/sign-in?returnTo=%2F');
+  await expect(notice.getByRole('link', { name: 'Sign in' })).toHaveAttribute(
+    'href',
+    '/auth/sign-in?returnTo=%2F',
+  );
   await screenshots(page, 'ended');
 
   await signInAt(await context.newPage(), `${url}/`, 'Sample HR');
@@ -96,9 +110,16 @@ test('a tab that has searched finds the new pages after a deploy', async ({ page
 test("a Persian site's 403 page lays out its untranslated text left to right", async ({ page, start }) => {
   const { url } = await start(oidcStack, 'everyday');
   await signInAt(page, `${url}/fa/hr/`, 'Sample Reader');
-  const looks = await page.locator('.gatehouse-notice p').first().evaluate((text) => {
-    const inner = text.firstElementChild ?? text;
-    return [inner.closest('[lang]').lang, getComputedStyle(inner).direction, /[\u0600-\u06ff]/.test(inner.textContent)];
-  });
+  const looks = await page
+    .locator('.gatehouse-notice p')
+    .first()
+    .evaluate((text) => {
+      const inner = text.firstElementChild ?? text;
+      return [
+        inner.closest('[lang]').lang,
+        getComputedStyle(inner).direction,
+        /[\u0600-\u06ff]/.test(inner.textContent),
+      ];
+    });
   expect(looks).toEqual(['en', 'ltr', false]);
 });

@@ -14,7 +14,10 @@ const test = base.extend({
   },
 });
 
-test('with passwords: sign in, read by role, sign out, and lose access when the password changes', async ({ page, start }) => {
+test('with passwords: sign in, read by role, sign out, and lose access when the password changes', async ({
+  page,
+  start,
+}) => {
   const { url, site, settings } = await start(passwordStack);
   await page.goto(`${url}/hr/hiring/`);
   await enterPassword(page, 'not the password');
@@ -45,7 +48,10 @@ test('with passwords: sign in, read by role, sign out, and lose access when the 
 
 test.describe('with no JavaScript', () => {
   test.use({ javaScriptEnabled: false });
-  test('the password page brings the reader back to their heading, after a mistake too', async ({ page, start }) => {
+  test('the password page brings the reader back to their heading, after a mistake too', async ({
+    page,
+    start,
+  }) => {
     const { url } = await start(passwordStack);
     await page.goto(`${url}/company/expenses/?a=1#claiming`);
     await enterPassword(page, 'not the password');
@@ -55,7 +61,10 @@ test.describe('with no JavaScript', () => {
   });
 });
 
-test('with GitHub: sign in, read by team, sign out, and lose access on leaving the organisation', async ({ page, start }) => {
+test('with GitHub: sign in, read by team, sign out, and lose access on leaving the organisation', async ({
+  page,
+  start,
+}) => {
   const { url, site, provider } = await start(gitHubStack);
   await signInAt(page, `${url}/hr/hiring/#the-steps`, 'Sample hr');
   await expect(heading(page)).toHaveText('Hiring');

@@ -72,7 +72,9 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
       await page.context().clearCookies();
       await page.goto(`http://localhost:${ports[0]}/hr/hiring/`);
       expect(demo.output).toContain(`http://localhost:${ports[0]}/mcp`);
-      await (flags.includes('--password') ? enterPassword(page, 'sample-password-hr') : pickAccount(page, 'Sample HR'));
+      await (flags.includes('--password')
+        ? enterPassword(page, 'sample-password-hr')
+        : pickAccount(page, 'Sample HR'));
       await expect(heading(page)).toHaveText('Hiring');
     } finally {
       await demo.stop('SIGINT');

@@ -35,7 +35,10 @@ test('the package ships no sample, demo or test, and publint is clean', async ()
   expect((await mustRun('publint', [tarball.path, '--strict'], { cwd: ROOT })).output).toContain('All good');
 });
 
-for (const [source, installer] of [['tarball', 'pnpm'], ['git', 'npm']]) {
+for (const [source, installer] of [
+  ['tarball', 'pnpm'],
+  ['git', 'npm'],
+]) {
   test(`a blank Starlight site goes private, from the ${source} with ${installer}`, async ({ page }) => {
     const wanted =
       source === 'git' ? `git+file://${await cleanClone(join(outside.path, 'repository'))}` : tarball.path;
@@ -62,7 +65,10 @@ for (const [source, installer] of [['tarball', 'pnpm'], ['git', 'npm']]) {
         'export const roles = (locals: App.Locals): string[] | undefined => locals.user?.roles;\n// @ts-expect-error It would pass if the user were untyped.\nexport const wrong = (locals: App.Locals): number => locals.user?.email;\n',
     });
     if (installer === 'npm') await npm(cwd, ['install', wanted]);
-    else await mustRun(join(ROOT, 'tests/plugins/node_modules/.bin/pnpm'), ['add', '--prefer-offline', wanted], { cwd });
+    else
+      await mustRun(join(ROOT, 'tests/plugins/node_modules/.bin/pnpm'), ['add', '--prefer-offline', wanted], {
+        cwd,
+      });
     const bin = (name, ...args) => mustRun(join(cwd, 'node_modules/.bin', name), args, { cwd });
     await bin('astro', 'check');
     await bin('astro', 'build');
@@ -92,7 +98,8 @@ for (const [source, installer] of [['tarball', 'pnpm'], ['git', 'npm']]) {
       await expect(heading(page)).toHaveText('You are signed out');
       await signInAt(page, `${stack.url}/`, 'Sample HR');
       await expect(page.getByText('Hidden quince')).toBeVisible();
-      if (installer === 'pnpm') expect(await (await page.request.get(`${stack.url}/index.md`)).text()).toContain('\nHidden quince');
+      if (installer === 'pnpm')
+        expect(await (await page.request.get(`${stack.url}/index.md`)).text()).toContain('\nHidden quince');
     } finally {
       await stack.close();
     }

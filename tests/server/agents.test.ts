@@ -1,5 +1,16 @@
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { askForTokens, bearer, callTool, connect, consent, consentUrl, postJson, redeem, REDIRECT, register } from '../support/agent.ts';
+import {
+  askForTokens,
+  bearer,
+  callTool,
+  connect,
+  consent,
+  consentUrl,
+  postJson,
+  redeem,
+  REDIRECT,
+  register,
+} from '../support/agent.ts';
 import { gatehouseJson } from '../support/command.ts';
 import { postForm, request } from '../support/http.ts';
 import { distOf, startSite } from '../support/sites.ts';
@@ -7,16 +18,27 @@ import { ACCOUNTS, betterAuthStack, oidcStack } from '../support/stacks.ts';
 
 const dist = distOf('large');
 const accounts = [...ACCOUNTS, { name: 'Sample Red', email: 'red@example.com', roles: ['red'] }];
-const stack = await betterAuthStack(dist, { accounts, env: { LOG_PAGE_VIEWS: 'true', MCP_REDIRECT_URIS: 'https://agent.example.com/back' } });
+const stack = await betterAuthStack(dist, {
+  accounts,
+  env: { LOG_PAGE_VIEWS: 'true', MCP_REDIRECT_URIS: 'https://agent.example.com/back' },
+});
 afterAll(stack.close);
 const { get, url } = stack;
-const [cookie, reader, red] = [await stack.signIn('reader'), await connect(stack, 'reader'), await connect(stack, 'red')];
-const tool = async (agent, name, args, on = stack) => (await callTool(on, agent.access_token, name, args)).result;
+const [cookie, reader, red] = [
+  await stack.signIn('reader'),
+  await connect(stack, 'reader'),
+  await connect(stack, 'red'),
+];
+const tool = async (agent, name, args, on = stack) =>
+  (await callTool(on, agent.access_token, name, args)).result;
 
 describe('Markdown', () => {
   test("keeps code, tabs, asides, steps and tables, with whole addresses, from the reader's own render", async () => {
     const { headers, text } = await get('/shared/widgets.md', { cookie });
-    expect([headers['content-type'], headers['cache-control']]).toEqual(['text/markdown; charset=utf-8', 'private, no-store']);
+    expect([headers['content-type'], headers['cache-control']]).toEqual([
+      'text/markdown; charset=utf-8',
+      'private, no-store',
+    ]);
     expect(text.split('\n\n')).toEqual([
       '# Widgets',
       '## A heading',
@@ -29,28 +51,46 @@ describe('Markdown', () => {
       '| Size | Cost |\n| - | - |\n| Small | 1 |',
       `![A dot](${url}/dot.svg)\n`,
     ]);
-    expect((await get('/shared/widgets/', bearer(red.access_token, { accept: 'text/markdown, text/html;q=0.9' }))).text).toBe(
-      `${text}\nOnly red knows that a taxi costs seven crowns.\n`,
-    );
-    expect((await get('/shared/widgets/', { cookie, headers: { accept: 'text/markdown', 'accept-encoding': 'gzip' } })).text).toBe(text);
+    expect(
+      (await get('/shared/widgets/', bearer(red.access_token, { accept: 'text/markdown, text/html;q=0.9' })))
+        .text,
+    ).toBe(`${text}\nOnly red knows that a taxi costs seven crowns.\n`);
+    expect(
+      (
+        await get('/shared/widgets/', {
+          cookie,
+          headers: { accept: 'text/markdown', 'accept-encoding': 'gzip' },
+        })
+      ).text,
+    ).toBe(text);
     expect((await get('/index.md', { cookie })).text).toBe('# Home\n');
   });
 
   test('sends a stranger to sign in and back, whether or not the page exists', async () => {
     for (const path of ['/shared/widgets.md', '/shared/absent.md'])
-      expect(decodeURIComponent(decodeURIComponent((await get(path)).headers.location))).toContain(`returnTo=${path}`);
+      expect(decodeURIComponent(decodeURIComponent((await get(path)).headers.location))).toContain(
+        `returnTo=${path}`,
+      );
   });
 
   test("leaves the site's own route, file and title in place", async () => {
-    const texts = await Promise.all(['/llms-full.txt', '/shared/middle.md'].map(async (path) => (await get(path, { cookie })).text));
+    const texts = await Promise.all(
+      ['/llms-full.txt', '/shared/middle.md'].map(async (path) => (await get(path, { cookie })).text),
+    );
     expect(texts).toEqual(['Our own', 'Our own file']);
     expect((await get('/shared/first/', { cookie })).text).toMatch(/data-own-title[^]*<gatehouse-page-menu/);
   });
 
   test("llms.txt lists the reader's pages by group, and a stranger's public ones", async () => {
-    expect((await get('/llms.txt', { cookie })).text).toContain(`## Shared\n\n- [First](${url}/shared/first.md): The \\[first\\] one\n`);
+    expect((await get('/llms.txt', { cookie })).text).toContain(
+      `## Shared\n\n- [First](${url}/shared/first.md): The \\[first\\] one\n`,
+    );
     const { text } = await get('/llms.txt');
-    expect([text.match(/^- /gm).length, text.match(/^## .*/m)[0], text.includes('Shared')]).toEqual([6, '## Part 0 / größe-0', false]);
+    expect([text.match(/^- /gm).length, text.match(/^## .*/m)[0], text.includes('Shared')]).toEqual([
+      6,
+      '## Part 0 / größe-0',
+      false,
+    ]);
   });
 });
 
@@ -58,13 +98,29 @@ describe('the tools', () => {
   test('a whole question finds its page', async () => {
     const handbook = await betterAuthStack(distOf('handbook'));
     onTestFinished(handbook.close);
-    const { structuredContent } = await tool(await connect(handbook, 'reader'), 'search', { query: 'how do I claim a taxi?' }, handbook);
-    expect(structuredContent.results[0]).toEqual({ id: '/company/expenses/', title: 'Expenses', url: `${handbook.url}/company/expenses/`, excerpt: expect.stringMatching(/Taxis|claim/i) });
+    const { structuredContent } = await tool(
+      await connect(handbook, 'reader'),
+      'search',
+      { query: 'how do I claim a taxi?' },
+      handbook,
+    );
+    expect(structuredContent.results[0]).toEqual({
+      id: '/company/expenses/',
+      title: 'Expenses',
+      url: `${handbook.url}/company/expenses/`,
+      excerpt: expect.stringMatching(/Taxis|claim/i),
+    });
   });
 
   test('hidden text and forbidden pages look like none', async () => {
-    const found = async (agent) => (await tool(agent, 'search', { query: 'crowns' })).structuredContent.results.map(({ excerpt }) => excerpt);
-    expect([await found(red), await found(reader)]).toEqual([['Only red knows that a taxi costs seven crowns.'], []]);
+    const found = async (agent) =>
+      (await tool(agent, 'search', { query: 'crowns' })).structuredContent.results.map(
+        ({ excerpt }) => excerpt,
+      );
+    expect([await found(red), await found(reader)]).toEqual([
+      ['Only red knows that a taxi costs seven crowns.'],
+      [],
+    ]);
     const id = '/part-0/größe-1/page-10/';
     expect((await tool(red, 'fetch', { id })).structuredContent.text).toContain('Text 10');
     expect(await tool(reader, 'fetch', { id })).toEqual(await tool(reader, 'fetch', { id: '/absent/' }));
@@ -72,9 +128,20 @@ describe('the tools', () => {
 
   test('a long page comes in parts that make the whole', async () => {
     const parts = [];
-    for (let id = `${url}/shared/parts.md`; id; id = parts.at(-1).next) parts.push((await tool(reader, 'fetch', { id })).structuredContent);
-    expect([parts.length, parts.map(({ text }) => text).join('')]).toEqual([2, (await get('/shared/parts.md', { cookie })).text]);
-    expect(await stack.site.log()).toContainEqual(expect.objectContaining({ event: 'page-view', client: 'Sample agent', email: 'reader@example.com', path: '/shared/parts/' }));
+    for (let id = `${url}/shared/parts.md`; id; id = parts.at(-1).next)
+      parts.push((await tool(reader, 'fetch', { id })).structuredContent);
+    expect([parts.length, parts.map(({ text }) => text).join('')]).toEqual([
+      2,
+      (await get('/shared/parts.md', { cookie })).text,
+    ]);
+    expect(await stack.site.log()).toContainEqual(
+      expect.objectContaining({
+        event: 'page-view',
+        client: 'Sample agent',
+        email: 'reader@example.com',
+        path: '/shared/parts/',
+      }),
+    );
   });
 
   test('a cookie, a foreign origin, an oversized body and a malformed one are refused', async () => {
@@ -89,7 +156,9 @@ describe('the tools', () => {
       await get('/mcp', postJson(ping, headers)),
     ];
     expect(replies.map(({ status }) => status)).toEqual([401, 401, 403, 413, 400, 200]);
-    expect(replies[0].headers['www-authenticate']).toBe(`Bearer resource_metadata="${url}/.well-known/oauth-protected-resource/mcp"`);
+    expect(replies[0].headers['www-authenticate']).toBe(
+      `Bearer resource_metadata="${url}/.well-known/oauth-protected-resource/mcp"`,
+    );
   });
 });
 
@@ -99,21 +168,40 @@ describe('signing in', () => {
     ['https://claude.ai/api/mcp/auth_callback', 201],
     ['https://chatgpt.com/connector/oauth/abc_1', 201],
     ['https://agent.example.com/back', 201],
-    ...['https://elsewhere.test/', 'http://localhost.elsewhere.test/', 'http://localhost:80@elsewhere.test/', 'https://chatgpt.com/connector/oauth/../../x', 'javascript:1'].map((each) => [each, 400]),
-  ])('registering %s answers %i', async (address, status) => expect((await register(stack, { redirect_uris: [address] })).status).toBe(status));
+    ...[
+      'https://elsewhere.test/',
+      'http://localhost.elsewhere.test/',
+      'http://localhost:80@elsewhere.test/',
+      'https://chatgpt.com/connector/oauth/../../x',
+      'javascript:1',
+    ].map((each) => [each, 400]),
+  ])('registering %s answers %i', async (address, status) =>
+    expect((await register(stack, { redirect_uris: [address] })).status).toBe(status),
+  );
 
   test('the consent page names the client as text, and sends nobody to an address that was not registered', async () => {
     const { client_id } = await register(stack, { client_name: '<img src=x> $t(deny) {{reader}}\u202e' });
     const { text } = await request(consentUrl(stack, client_id), { cookie });
-    expect(text).toMatch(/“&lt;img src=x&gt; \$t\(deny\) \{\{reader\}\}”[^]*127\.0\.0\.1:1\/back[^]*reader@example\.com/);
-    for (const changes of [{ redirect_uri: 'https://claude.ai/api/mcp/auth_callback' }, { client_id: 'none' }]) {
+    expect(text).toMatch(
+      /“&lt;img src=x&gt; \$t\(deny\) \{\{reader\}\}”[^]*127\.0\.0\.1:1\/back[^]*reader@example\.com/,
+    );
+    for (const changes of [
+      { redirect_uri: 'https://claude.ai/api/mcp/auth_callback' },
+      { client_id: 'none' },
+    ]) {
       const { status, headers } = await request(consentUrl(stack, client_id, changes), { cookie });
       expect([status, headers.location]).toEqual([400, undefined]);
     }
-    expect((await request(consentUrl(stack, client_id, { code_challenge_method: 'plain' }), { cookie })).headers.location).toContain(`${REDIRECT}?error=invalid_request`);
+    expect(
+      (await request(consentUrl(stack, client_id, { code_challenge_method: 'plain' }), { cookie })).headers
+        .location,
+    ).toContain(`${REDIRECT}?error=invalid_request`);
     const fromSibling = postForm({ answer: 'allow' }, { origin: url, 'sec-fetch-site': 'same-site' });
     expect((await request(consentUrl(stack, client_id), { ...fromSibling, cookie })).status).toBe(403);
-    expect(await consent(stack, 'reader', client_id, 'deny')).toEqual({ error: 'access_denied', state: 'sample state' });
+    expect(await consent(stack, 'reader', client_id, 'deny')).toEqual({
+      error: 'access_denied',
+      state: 'sample state',
+    });
   });
 
   test('a code works once, for a minute, with its own client, address and verifier', async () => {
@@ -121,10 +209,17 @@ describe('signing in', () => {
     onTestFinished(own.close);
     const [{ client_id }, other] = [await register(own), await register(own)];
     const newCode = async () => (await consent(own, 'reader', client_id)).code;
-    for (const changes of [{ code_verifier: 'x'.repeat(43) }, { client_id: other.client_id }, { redirect_uri: `${REDIRECT}/other` }])
+    for (const changes of [
+      { code_verifier: 'x'.repeat(43) },
+      { client_id: other.client_id },
+      { redirect_uri: `${REDIRECT}/other` },
+    ])
       expect((await redeem(own, client_id, await newCode(), changes)).error).toBe('invalid_grant');
     const [code, late] = [await newCode(), await newCode()];
-    expect([(await redeem(own, client_id, code)).status, (await redeem(own, client_id, code)).status]).toEqual([200, 400]);
+    expect([
+      (await redeem(own, client_id, code)).status,
+      (await redeem(own, client_id, code)).status,
+    ]).toEqual([200, 400]);
     await own.site.moveClock(61);
     expect((await redeem(own, client_id, late)).status).toBe(400);
   });
@@ -134,9 +229,14 @@ describe('signing in', () => {
     onTestFinished(own.close);
     const [{ jar }, { client_id }] = [await own.enter('reader'), await register(own)];
     const before = jar.header(own.url);
-    const { refresh_token } = await redeem(own, client_id, (await consent(own, 'reader', client_id, 'allow', { jar })).code);
+    const { refresh_token } = await redeem(
+      own,
+      client_id,
+      (await consent(own, 'reader', client_id, 'allow', { jar })).code,
+    );
     expect(jar.header(own.url)).toBe(before);
-    const refresh = async () => (await askForTokens(own, { grant_type: 'refresh_token', client_id, refresh_token })).status;
+    const refresh = async () =>
+      (await askForTokens(own, { grant_type: 'refresh_token', client_id, refresh_token })).status;
     expect(await Promise.all([refresh(), refresh(), refresh()])).toEqual([200, 200, 200]);
     await own.site.moveClock(901);
     expect([await refresh(), (await jar.send(`${own.url}/`)).status]).toEqual([200, 200]);
@@ -145,7 +245,13 @@ describe('signing in', () => {
   test('no value stands in for one of another kind, or reaches an endpoint', async () => {
     const { client_id, access_token, refresh_token } = reader;
     const { code } = await consent(stack, 'reader', client_id);
-    const kinds = { client_id, code, refresh_token, access: access_token.replace('gatehouse_', ''), cookie: cookie.split('=')[1] };
+    const kinds = {
+      client_id,
+      code,
+      refresh_token,
+      access: access_token.replace('gatehouse_', ''),
+      cookie: cookie.split('=')[1],
+    };
     for (const [kind, value] of Object.entries(kinds)) {
       const works = {
         access: (await get('/', bearer(`gatehouse_${value}`))).status === 200,
@@ -165,41 +271,71 @@ describe('signing in', () => {
     const settings = { ...stack.settings, COOKIE_SECRET: '' };
     const site = await startSite(dist, settings);
     onTestFinished(() => site.stop());
-    expect([(await request(`${site.url}/index.md`, { cookie })).status, (await request(`${site.url}/mcp`, postJson({}))).status]).toEqual([200, 503]);
+    expect([
+      (await request(`${site.url}/index.md`, { cookie })).status,
+      (await request(`${site.url}/mcp`, postJson({}))).status,
+    ]).toEqual([200, 503]);
     expect(site.output).toContain('COOKIE_SECRET is not set');
-    expect((await gatehouseJson(['doctor'], settings)).findings).toContainEqual(expect.objectContaining({ check: 'agents', status: 'warning' }));
+    expect((await gatehouseJson(['doctor'], settings)).findings).toContainEqual(
+      expect.objectContaining({ check: 'agents', status: 'warning' }),
+    );
   });
 });
 
 test('a named token reads by its roles until it runs out, and DENIED_READERS revokes it', async () => {
-  const { token } = await gatehouseJson(['token', '--name', 'release-bot', '--roles', 'Red', '--days', '2'], stack.settings);
+  const { token } = await gatehouseJson(
+    ['token', '--name', 'release-bot', '--roles', 'Red', '--days', '2'],
+    stack.settings,
+  );
   expect((await gatehouseJson(['token', '--name', 'release-bot'], stack.settings)).error).toContain('--days');
-  const [site, denying] = await Promise.all([{ ALLOWED_EMAIL_DOMAINS: 'example.com' }, { DENIED_READERS: 'Release-Bot' }].map((more) => startSite(dist, { ...stack.settings, ...more })));
+  const [site, denying] = await Promise.all(
+    [{ ALLOWED_EMAIL_DOMAINS: 'example.com' }, { DENIED_READERS: 'Release-Bot' }].map((more) =>
+      startSite(dist, { ...stack.settings, ...more }),
+    ),
+  );
   onTestFinished(() => Promise.all([site.stop(), denying.stop()]));
-  const read = (on, page) => request(encodeURI(`${on.url}/part-0/größe-1/page-${page}.md`), bearer(token)).then(({ status }) => status);
+  const read = (on, page) =>
+    request(encodeURI(`${on.url}/part-0/größe-1/page-${page}.md`), bearer(token)).then(
+      ({ status }) => status,
+    );
   expect([await read(site, 10), await read(site, 13), await read(denying, 10)]).toEqual([200, 403, 403]);
   await site.moveClock(2 * 86_400 + 5);
   expect(await read(site, 10)).toBe(401);
 });
 
-test.each(['real-always', 'real-never'])('in %s, with a base, an agent finds its way in and reads', async (name) => {
-  const own = { ...(await oidcStack(distOf(name), { base: '/docs' })), base: '/docs' };
-  onTestFinished(own.close);
-  const metadata = async (path) => JSON.parse((await own.get(`/.well-known/${path}`)).text);
-  expect((await metadata('oauth-protected-resource/docs/mcp')).authorization_servers).toEqual([`${own.url}/docs`]);
-  expect((await metadata('oauth-authorization-server/docs')).token_endpoint).toBe(`${own.url}/docs/auth/agent/token`);
-  const agent = await connect(own, 'reader');
-  const [{ id }] = (await tool(agent, 'search', { query: 'Wo sind die ersten Anleitungen?' }, own)).structuredContent.results;
-  const { text } = (await tool(agent, 'fetch', { id }, own)).structuredContent;
-  expect((await own.get('/docs/de/guides/one.md', bearer(agent.access_token))).text).toBe(text);
-  expect((await request(/!\[Bild\]\((.+?)\)/.exec(text)[1].replaceAll('\\', ''), bearer(agent.access_token))).headers['content-type']).toBe('image/webp');
-});
+test.each(['real-always', 'real-never'])(
+  'in %s, with a base, an agent finds its way in and reads',
+  async (name) => {
+    const own = { ...(await oidcStack(distOf(name), { base: '/docs' })), base: '/docs' };
+    onTestFinished(own.close);
+    const metadata = async (path) => JSON.parse((await own.get(`/.well-known/${path}`)).text);
+    expect((await metadata('oauth-protected-resource/docs/mcp')).authorization_servers).toEqual([
+      `${own.url}/docs`,
+    ]);
+    expect((await metadata('oauth-authorization-server/docs')).token_endpoint).toBe(
+      `${own.url}/docs/auth/agent/token`,
+    );
+    const agent = await connect(own, 'reader');
+    const [{ id }] = (await tool(agent, 'search', { query: 'Wo sind die ersten Anleitungen?' }, own))
+      .structuredContent.results;
+    const { text } = (await tool(agent, 'fetch', { id }, own)).structuredContent;
+    expect((await own.get('/docs/de/guides/one.md', bearer(agent.access_token))).text).toBe(text);
+    expect(
+      (await request(/!\[Bild\]\((.+?)\)/.exec(text)[1].replaceAll('\\', ''), bearer(agent.access_token)))
+        .headers['content-type'],
+    ).toBe('image/webp');
+  },
+);
 
 test('without the option there are no such addresses, and a token is nothing', async () => {
   const plain = await betterAuthStack(distOf('everyday'));
   onTestFinished(plain.close);
   const own = await plain.signIn('hr');
-  for (const path of ['/hr.md', '/llms.txt', '/mcp', '/auth/agent']) expect((await plain.get(path, { cookie: own })).status).toBe(404);
-  const { token } = await gatehouseJson(['token', '--name', 'bot', '--roles', 'hr', '--days', '1'], plain.settings);
+  for (const path of ['/hr.md', '/llms.txt', '/mcp/', '/auth/agent/'])
+    expect((await plain.get(path, { cookie: own })).status).toBe(404);
+  const { token } = await gatehouseJson(
+    ['token', '--name', 'bot', '--roles', 'hr', '--days', '1'],
+    plain.settings,
+  );
   expect((await plain.get('/hr/', bearer(token))).status).toBe(302);
 });

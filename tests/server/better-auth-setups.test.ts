@@ -32,7 +32,9 @@ test.each([
   ['provider-outside', /basePath/, { configure: { basePath: '/identity' } }],
 ])('doctor finds %s and names %s', async (check, cause, options) => {
   const { settings } = await setUp(options);
-  expect(problemsOf(await gatehouseJson(['doctor'], { ...settings, AUTH_INTERNAL_URL: '' }))).toEqual([[check, expect.stringMatching(cause)]]);
+  expect(problemsOf(await gatehouseJson(['doctor'], { ...settings, AUTH_INTERNAL_URL: '' }))).toEqual([
+    [check, expect.stringMatching(cause)],
+  ]);
 });
 
 test('a basePath works at the end of AUTH_INTERNAL_URL', async () => {
@@ -50,7 +52,14 @@ test("with ipAddressHeaders: ['x-real-ip'], 130 readers are counted apart", asyn
   });
   const statuses = new Set();
   for (let n = 1; n <= 130; n++)
-    statuses.add((await get('/', { cookie: await provider.session('reader'), headers: { 'x-forwarded-for': `198.51.100.${n}` } })).status);
+    statuses.add(
+      (
+        await get('/', {
+          cookie: await provider.session('reader'),
+          headers: { 'x-forwarded-for': `198.51.100.${n}` },
+        })
+      ).status,
+    );
   expect(statuses).toEqual(new Set([200]));
 });
 
@@ -74,7 +83,11 @@ test("the manual's set-up works as written, and a session outlives a restart", a
   expect(cookies[0]).toContain('Domain=example.com');
   await first.stop();
   await startAuth();
-  const site = await startSite(dist, { SITE_URL: 'https://docs.example.com', AUTH_URL: 'https://auth.example.com', AUTH_INTERNAL_URL: inside });
+  const site = await startSite(dist, {
+    SITE_URL: 'https://docs.example.com',
+    AUTH_URL: 'https://auth.example.com',
+    AUTH_INTERNAL_URL: inside,
+  });
   onTestFinished(() => site.stop());
   expect((await request(`${site.url}/`, { cookie: cookieHeaderOf(cookies) })).status).toBe(200);
 });

@@ -30,13 +30,13 @@ test('one build names every mistake in the content, each with its file and its f
       options:
         "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
       starlight: "routeMiddleware: './src/needy.ts',",
-astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
+      astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
     }),
     'src/needy.ts': `export const onRequest = ({ locals: { starlightRoute: { id, sidebar } } }) => {
       if (id === 'people/pay' && !sidebar.some(({ label }) => label === 'hr')) throw new Error('No such group');
     };`,
-...docs({
+    ...docs({
       'typo.md': page('A', '', 'acess:\n  roles: [hr]'),
       'capital.md': `\uFEFF${page('A', '', '"Access": public')}`.replaceAll('\n', '\r\n'),
       'bare.md': page('A', '', 'roles: [hr]'),

@@ -11,8 +11,6 @@ const dist = distOf('handbook');
 const stack = await betterAuthStack(dist);
 afterAll(stack.close);
 
-
-
 test.each([
   [['--help'], 0, /doctor[^]*audit[^]*Exit codes/],
   [[], 2, /Name a command/],
@@ -38,7 +36,7 @@ describe('doctor', () => {
       'provider-inside': 'ok',
       'trusted-origin': 'ok',
       token: 'ok',
-'sign-in-page': 'ok',
+      'sign-in-page': 'ok',
       'sign-in': 'not-checked',
     });
   });

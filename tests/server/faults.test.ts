@@ -267,7 +267,6 @@ test('a 200 MB attachment streams in flat memory, even to a reader who stalls', 
   expect(Math.max(...peaks) - before).toBeLessThan(80 * MB);
 });
 
-
 test('when even the error page fails, the reader gets a plain 500', async () => {
   const stack = await betterAuthStack(distOf('real-never'), { base: '/docs', env: { SAMPLE_FAULT: 'true' } });
   onTestFinished(stack.close);

@@ -15,9 +15,16 @@ async function setUp(env) {
 
 test('it asks with PKCE for no scope that can write, and doctor checks the organisation and the client', async () => {
   const { get, settings } = await setUp();
-  expect(Object.fromEntries(new URL((await get('/')).headers.location).searchParams)).toMatchObject({ scope: 'read:org user:email', code_challenge_method: 'S256' });
-  const checksFailing = async (more) => problemsOf(await gatehouseJson(['doctor'], { ...settings, ...more })).map(([check]) => check);
-  expect([await checksFailing({}), await checksFailing({ GITHUB_ORG: 'absent', GITHUB_CLIENT_SECRET: 'wrong' })]).toEqual([[], ['organisation', 'token']]);
+  expect(Object.fromEntries(new URL((await get('/')).headers.location).searchParams)).toMatchObject({
+    scope: 'read:org user:email',
+    code_challenge_method: 'S256',
+  });
+  const checksFailing = async (more) =>
+    problemsOf(await gatehouseJson(['doctor'], { ...settings, ...more })).map(([check]) => check);
+  expect([
+    await checksFailing({}),
+    await checksFailing({ GITHUB_ORG: 'absent', GITHUB_CLIENT_SECRET: 'wrong' }),
+  ]).toEqual([[], ['organisation', 'token']]);
 });
 
 test("only the organisation's own members and teams count, however many teams someone is in", async () => {
@@ -27,7 +34,10 @@ test("only the organisation's own members and teams count, however many teams so
   expect([(await landing('hr')).status, (await landing('reader')).text, await landing('outsider')]).toEqual([
     200,
     expect.stringContaining('No access to this page'),
-    expect.objectContaining({ status: 403, text: expect.stringContaining('members of a GitHub organisation') }),
+    expect.objectContaining({
+      status: 403,
+      text: expect.stringContaining('members of a GitHub organisation'),
+    }),
   ]);
   const pending = editing((membership) => ({ ...membership, state: 'pending' }));
   proxy.break(pending, MEMBERSHIP);
@@ -39,18 +49,32 @@ test("only the organisation's own members and teams count, however many teams so
 test('an organisation that has not approved the app, or that needs SAML, gets a page that says so', async () => {
   const { enter, proxy } = await setUp();
   for (const [refusal, words] of [
-    [answering(403, { message: 'The `sample-org` organization has enabled OAuth App access restrictions' }), 'has not approved this site'],
-    [answering(403, { message: 'Resource protected' }, { 'x-github-sso': 'required' }), 'Single sign-on is needed'],
+    [
+      answering(403, { message: 'The `sample-org` organization has enabled OAuth App access restrictions' }),
+      'has not approved this site',
+    ],
+    [
+      answering(403, { message: 'Resource protected' }, { 'x-github-sso': 'required' }),
+      'Single sign-on is needed',
+    ],
   ]) {
     proxy.break(refusal, MEMBERSHIP);
-    expect(await enter('hr')).toMatchObject({ cookie: '', landing: { status: 403, text: expect.stringContaining(words) } });
+    expect(await enter('hr')).toMatchObject({
+      cookie: '',
+      landing: { status: 403, text: expect.stringContaining(words) },
+    });
   }
 });
 
 test('at a refresh, a rate limit or an outage is a 503 that keeps the cookie, and a revoked token means sign-in', async () => {
   const { get, signIn, site, proxy } = await setUp();
   const cookie = await signIn('hr');
-  for (const fault of [answering(403, { message: 'API rate limit exceeded' }, { 'x-ratelimit-remaining': '0' }), '429', '500', 'html']) {
+  for (const fault of [
+    answering(403, { message: 'API rate limit exceeded' }, { 'x-ratelimit-remaining': '0' }),
+    '429',
+    '500',
+    'html',
+  ]) {
     await site.moveClock(901);
     proxy.break(fault, /\/teams\//);
     expect(await get('/hr/', { cookie })).toMatchObject({ status: 503, cookies: [] });
@@ -66,15 +90,34 @@ test('at a refresh, a rate limit or an outage is a 503 that keeps the cookie, an
 test('an expiring token is renewed once when it runs out, and membership is asked at each refresh', async () => {
   const { enter, site, proxy, url, asOwner } = await setUp();
   let issued;
-  proxy.break(editing((tokens) => (issued = { ...tokens, expires_in: 28_800, refresh_token: 'first' })), /access_token/);
+  proxy.break(
+    editing((tokens) => (issued = { ...tokens, expires_in: 28_800, refresh_token: 'first' })),
+    /access_token/,
+  );
   const { jar } = await enter('hr');
   const spent = [];
   proxy.break(async (request, response) => {
     const token = new URLSearchParams(await text(request)).get('refresh_token');
-    answering(200, spent.push(token) === 1 ? { ...issued, refresh_token: 'second' } : { error: 'bad_refresh_token' })(request, response);
+    answering(
+      200,
+      spent.push(token) === 1 ? { ...issued, refresh_token: 'second' } : { error: 'bad_refresh_token' },
+    )(request, response);
   }, /access_token/);
-  const readAfter = async (seconds, path = '/hr/') => (await site.moveClock(seconds), (await jar.send(url + path)).status);
-  expect([await readAfter(901), spent.length, await readAfter(28_000), await readAfter(901), spent]).toEqual([200, 0, 200, 200, ['first']]);
+  const readAfter = async (seconds, path = '/hr/') => (
+    await site.moveClock(seconds),
+    (await jar.send(url + path)).status
+  );
+  expect([await readAfter(901), spent.length, await readAfter(28_000), await readAfter(901), spent]).toEqual([
+    200,
+    0,
+    200,
+    200,
+    ['first'],
+  ]);
   await asOwner('DELETE', '/orgs/sample-org/teams/hr/memberships/hr');
-  expect([await readAfter(901), await readAfter(28_000, '/'), spent]).toEqual([403, 302, ['first', 'second']]);
+  expect([await readAfter(901), await readAfter(28_000, '/'), spent]).toEqual([
+    403,
+    302,
+    ['first', 'second'],
+  ]);
 });

@@ -14,7 +14,12 @@ test.concurrent.for([
   ['Better Auth and middleware of its own', betterAuthStack, 'markers', {}],
   ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut', {}],
   ['GitHub', gitHubStack, 'markers-shortcut', { spellings: false, readers: ['both', 'reader'] }],
-  ['passwords', passwordStack, 'markers-shortcut', { spellings: false, readers: ['hr', 'reader', 'stranger'] }],
+  [
+    'passwords',
+    passwordStack,
+    'markers-shortcut',
+    { spellings: false, readers: ['hr', 'reader', 'stranger'] },
+  ],
 ])(
   'with %s, everybody gets all their words and nobody gets another',
   { timeout: 600_000 },
@@ -23,7 +28,9 @@ test.concurrent.for([
     onTestFinished(stack.close);
     const { report, requests, planted } = await crawl(stack, distOf(name), options);
     console.log(`${planted} markers, ${requests} addresses`);
-    expect(report).toEqual(Object.fromEntries((options.readers ?? Object.keys(CLEAN)).map((reader) => [reader, CLEAN[reader]])));
+    expect(report).toEqual(
+      Object.fromEntries((options.readers ?? Object.keys(CLEAN)).map((reader) => [reader, CLEAN[reader]])),
+    );
   },
 );
 

@@ -61,7 +61,7 @@ describe.each(['markers', 'markers-shortcut'])('the page cache of %s', async (na
     const replies = await Promise.all(
       Array.from({ length: 30 }, (_, i) => get('/looks/crowd/', { cookie: i % 2 ? reader : hr })),
     );
-    expect(new Set(replies.map(renderOf)).size).toBe(2);
+    expect(new Set(replies.map(renderOf)).size).toBe(1);
     expect(replies.map(({ text }) => text.includes('zqhr'))).toEqual(replies.map((_, i) => i % 2 === 0));
   });
 

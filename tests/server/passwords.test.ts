@@ -11,29 +11,43 @@ const dist = distOf('markers-shortcut');
 async function setUp(env) {
   const stack = await passwordStack(dist, { env });
   onTestFinished(stack.close);
-  const guess = (password, headers = {}) => stack.get('/auth/sign-in', postForm({ password }, { origin: stack.url, ...headers }));
+  const guess = (password, headers = {}) =>
+    stack.get('/auth/sign-in', postForm({ password }, { origin: stack.url, ...headers }));
   return { ...stack, guess };
 }
-const parse = (env) => parseSettings({ RAILWAY_PUBLIC_DOMAIN: 'docs.up.railway.app', COOKIE_SECRET: SAMPLE_SECRET, ...env }, { production: true });
+const parse = (env) =>
+  parseSettings(
+    { RAILWAY_PUBLIC_DOMAIN: 'docs.up.railway.app', COOKIE_SECRET: SAMPLE_SECRET, ...env },
+    { production: true },
+  );
 const LONG = 'twelve chars';
 
 test.each([
   [{ SITE_PASSWORD: 'eleven char' }, /SITE_PASSWORD is under 12/],
   [{ SITE_PASSWORD: 'é'.normalize('NFD').repeat(11) }, /under 12/],
-  [{ SITE_PASSWORD: PASSWORDS.reader, SITE_PASSWORD_HR: PASSWORDS.reader.normalize('NFD') }, /SITE_PASSWORD_HR is the same as SITE_PASSWORD/],
+  [
+    { SITE_PASSWORD: PASSWORDS.reader, SITE_PASSWORD_HR: PASSWORDS.reader.normalize('NFD') },
+    /SITE_PASSWORD_HR is the same as SITE_PASSWORD/,
+  ],
   [{ SITE_PASSWORD: LONG, COOKIE_SECRET: '' }, /COOKIE_SECRET is not set/],
   [{ SITE_PASSWORD: LONG, GITHUB_ORG: 'sample' }, /SITE_PASSWORD and GITHUB_ORG are both set/],
   [{ SITE_PASSWORD_FILE: '/run/secrets/password' }, /not read as a path/],
   [{ SITE_PASSWORD: LONG, ALLOWED_EMAIL_DOMAINS: 'example.com' }, /turn everyone away/],
   [{ GITHUB_ORG: 'sample', GITHUB_CLIENT_ID: 'a' }, /GITHUB_CLIENT_SECRET is not set/],
-])('%j stops the server', (env, message) => expect(parse(env).problems).toEqual([expect.stringMatching(message)]));
+])('%j stops the server', (env, message) =>
+  expect(parse(env).problems).toEqual([expect.stringMatching(message)]),
+);
 
-test("two variables are enough on Railway, and an existing provider wins with one warning", () => {
+test('two variables are enough on Railway, and an existing provider wins with one warning', () => {
   expect(parse({ site_password_on_call: `"${LONG}"` })).toMatchObject({
     warnings: [],
-    settings: { provider: { kind: 'password', passwords: [{ roles: ['on_call', 'on-call'], password: LONG }] } },
+    settings: {
+      provider: { kind: 'password', passwords: [{ roles: ['on_call', 'on-call'], password: LONG }] },
+    },
   });
-  expect(parse({ AUTH_URL: 'https://auth.example.com', SITE_PASSWORD: 'short', GITHUB_ORG: 'not one' })).toMatchObject({
+  expect(
+    parse({ AUTH_URL: 'https://auth.example.com', SITE_PASSWORD: 'short', GITHUB_ORG: 'not one' }),
+  ).toMatchObject({
     warnings: ['AUTH_URL is set, so SITE_PASSWORD, GITHUB_ORG are not used. Unset one or the other.'],
     settings: { provider: { kind: 'better-auth' } },
   });
@@ -42,10 +56,20 @@ test("two variables are enough on Railway, and an existing provider wins with on
 test('a password works however its accents are composed, gives its role, and is never logged', async () => {
   const { enter, guess, site, settings } = await setUp({ SITE_PASSWORD_HT: 'sample-misspelt-role' });
   const landings = [await enter(PASSWORDS.reader.normalize('NFD'), '/hr/'), await enter('hr', '/hr/')];
-  expect([...landings.map(({ landing }) => landing.status), (await guess('sample-password-wrong')).status]).toEqual([403, 200, 401]);
-  expect((await site.log()).map(({ reason }) => reason)).toEqual(['password', 'missing-role', 'password', 'wrong-password']);
+  expect([
+    ...landings.map(({ landing }) => landing.status),
+    (await guess('sample-password-wrong')).status,
+  ]).toEqual([403, 200, 401]);
+  expect((await site.log()).map(({ reason }) => reason)).toEqual([
+    'password',
+    'missing-role',
+    'password',
+    'wrong-password',
+  ]);
   const { findings } = await gatehouseJson(['doctor', '--dist', dist], settings);
-  expect(findings.filter(({ status }) => status !== 'ok').map(({ message }) => message)).toEqual([expect.stringContaining('SITE_PASSWORD_HT')]);
+  expect(findings.filter(({ status }) => status !== 'ok').map(({ message }) => message)).toEqual([
+    expect.stringContaining('SITE_PASSWORD_HT'),
+  ]);
   expect(site.output + JSON.stringify(findings)).not.toMatch(/sample-password|brûlée|misspelt/);
 });
 
@@ -57,14 +81,18 @@ test('the form takes only a small POST from our own page', async () => {
     await guess('x'.repeat(5000)),
     await guess('x'.repeat(5000), { 'transfer-encoding': 'chunked' }),
   ];
-  expect(replies.map(({ status, cookies }) => [status, cookies])).toEqual([403, 403, 413, 413].map((status) => [status, []]));
+  expect(replies.map(({ status, cookies }) => [status, cookies])).toEqual(
+    [403, 403, 413, 413].map((status) => [status, []]),
+  );
 });
 
 test('guesses are limited for each address and in all, while signed-in readers read on', async () => {
   const { guess, get, signIn, site } = await setUp({ CLIENT_IP_HEADER: 'x-real-ip' });
   const cookie = await signIn('hr');
-  const from = async (n, password = 'wrong') => (await guess(password, { 'x-real-ip': `198.51.100.${n}` })).status;
-  const wrongOf = async (addresses) => (await Promise.all(addresses.map((n) => from(n)))).filter((status) => status === 401).length;
+  const from = async (n, password = 'wrong') =>
+    (await guess(password, { 'x-real-ip': `198.51.100.${n}` })).status;
+  const wrongOf = async (addresses) =>
+    (await Promise.all(addresses.map((n) => from(n)))).filter((status) => status === 401).length;
   expect(await wrongOf(Array(30).fill(1))).toBe(10);
   expect([await from(1, PASSWORDS.hr), await from(2, PASSWORDS.hr)]).toEqual([429, 303]);
   expect(await wrongOf(Array.from({ length: 150 }, (_, n) => n + 3))).toBe(90);
@@ -76,7 +104,10 @@ test('guesses are limited for each address and in all, while signed-in readers r
 test("changing or removing a password ends its sessions and its agents', and no others", async () => {
   const stack = await setUp({ SESSION_RECHECK_SECONDS: '30' });
   const agent = await connect(stack, 'hr');
-  const asks = [...(await Promise.all(['reader', 'hr', 'finance'].map(stack.signIn))).map((cookie) => ({ cookie })), bearer(agent.access_token)];
+  const asks = [
+    ...(await Promise.all(['reader', 'hr', 'finance'].map(stack.signIn))).map((cookie) => ({ cookie })),
+    bearer(agent.access_token),
+  ];
   for (const [change, expected] of [
     [{}, [200, 200, 200, 200]],
     [{ SITE_PASSWORD_HR: 'another-password', SITE_PASSWORD_FINANCE: '' }, [200, 302, 302, 401]],
@@ -85,7 +116,9 @@ test("changing or removing a password ends its sessions and its agents', and no 
   ]) {
     const site = await startSite(dist, { ...stack.settings, ...change });
     onTestFinished(() => site.stop());
-    expect((await Promise.all(asks.map((ask) => request(`${site.url}/`, ask)))).map(({ status }) => status)).toEqual(expected);
+    expect(
+      (await Promise.all(asks.map((ask) => request(`${site.url}/`, ask)))).map(({ status }) => status),
+    ).toEqual(expected);
   }
   await stack.site.moveClock(168 * 3600);
   expect([(await stack.get('/', asks[0])).status, (await agent.refresh()).status]).toEqual([302, 400]);

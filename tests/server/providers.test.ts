@@ -20,7 +20,12 @@ async function setUp(options = {}) {
   return { ...stack, proxy: stack.provider.proxy };
 }
 const withGroups = (groupsByName) =>
-  Object.entries(groupsByName).map(([name, groups]) => ({ name, email: `${name}@example.com`, roles: [], claims: { groups } }));
+  Object.entries(groupsByName).map(([name, groups]) => ({
+    name,
+    email: `${name}@example.com`,
+    roles: [],
+    claims: { groups },
+  }));
 async function statusesAt(path, { enter }, names) {
   const statuses = {};
   for (const name of names) statuses[name] = (await enter(name, path)).landing.status;
@@ -38,7 +43,12 @@ describe('roles', () => {
         part: ['DC=com', 'CN=Payroll'],
       };
       const stack = await setUp({ accounts: withGroups(groups), env: { ALLOWED_ROLES } });
-      expect(await statusesAt('/', stack, Object.keys(groups))).toEqual({ list: 200, alone: 200, outsider: 403, part: 403 });
+      expect(await statusesAt('/', stack, Object.keys(groups))).toEqual({
+        list: 200,
+        alone: 200,
+        outsider: 403,
+        part: 403,
+      });
     },
   );
 
@@ -51,8 +61,16 @@ describe('roles', () => {
       odder: true,
     };
     const stack = await setUp({ accounts: withGroups(groups) });
-    expect(await statusesAt('/hr/', stack, Object.keys(groups))).toEqual({ friend: 403, single: 200, zitadel: 200, odd: 403, odder: 403 });
-    expect((await stack.site.log()).filter(({ reason }) => reason.includes('"groups" claim'))).toHaveLength(1);
+    expect(await statusesAt('/hr/', stack, Object.keys(groups))).toEqual({
+      friend: 403,
+      single: 200,
+      zitadel: 200,
+      odd: 403,
+      odder: 403,
+    });
+    expect((await stack.site.log()).filter(({ reason }) => reason.includes('"groups" claim'))).toHaveLength(
+      1,
+    );
   });
 });
 
@@ -61,7 +79,11 @@ describe('a refresh', () => {
     const { enter, get, signIn, site, proxy } = await setUp();
     const refusals = [
       answering(400, { error: 'invalid_request' }),
-      answering(400, { error: 'invalid_grant' }, { 'www-authenticate': 'Bearer realm="Doorkeeper", error="invalid_grant"' }),
+      answering(
+        400,
+        { error: 'invalid_grant' },
+        { 'www-authenticate': 'Bearer realm="Doorkeeper", error="invalid_grant"' },
+      ),
       answering(403, { error: 'access_denied' }),
       answering(200, { error: 'bad_refresh_token' }),
       answering(401, { message: 'Revoked' }),
@@ -72,7 +94,8 @@ describe('a refresh', () => {
     await site.moveClock(901);
     for (const { refusal, cookie } of readers) {
       proxy.break(refusal, /^\/token/);
-      for (let i = 0; i < 3; i++) expect((await get('/hr/', { cookie })).headers.location).toContain(`${proxy.url}/auth?`);
+      for (let i = 0; i < 3; i++)
+        expect((await get('/hr/', { cookie })).headers.location).toContain(`${proxy.url}/auth?`);
     }
     proxy.mend();
     expect((await get('/', { cookie: colleague })).status).toBe(200);
@@ -101,28 +124,40 @@ describe('a refresh', () => {
     expect(problemsOf(doctor)).toEqual([['token', expect.stringContaining('OIDC_CLIENT_SECRET')]]);
     await site.moveClock(901);
     proxy.break(answering(401, { error: 'invalid_client' }), /^\/token/);
-    expect(await get('/hr/', { cookie })).toMatchObject({ status: 500, cookies: [], text: expect.stringContaining('no fault of yours') });
+    expect(await get('/hr/', { cookie })).toMatchObject({
+      status: 500,
+      cookies: [],
+      text: expect.stringContaining('no fault of yours'),
+    });
   });
 });
 
 test.each([
   ['client_secret_post', 'plain-secret', true],
   ['client_secret_basic', 'a+b/c=d e', false],
-])('a client held to %s signs in with the secret %s, and the way is remembered', async (method, secret, refusesHeader) => {
-  const { enter, get, site, proxy } = await setUp({ client: { client_secret: secret, token_endpoint_auth_method: method } });
-  let refused = 0;
-  proxy.break((asked, response, pass) => {
-    if (!!asked.headers.authorization !== refusesHeader) return pass(response);
-    refused++;
-    answering(401, { error: 'invalid_client' })(asked, response);
-  }, /^\/token/);
-  const { landing, cookie } = await enter('hr', '/hr/');
-  await site.moveClock(901);
-  expect([landing.status, (await get('/hr/', { cookie })).status, refused]).toEqual([200, 200, 1]);
-});
+])(
+  'a client held to %s signs in with the secret %s, and the way is remembered',
+  async (method, secret, refusesHeader) => {
+    const { enter, get, site, proxy } = await setUp({
+      client: { client_secret: secret, token_endpoint_auth_method: method },
+    });
+    let refused = 0;
+    proxy.break((asked, response, pass) => {
+      if (!!asked.headers.authorization !== refusesHeader) return pass(response);
+      refused++;
+      answering(401, { error: 'invalid_client' })(asked, response);
+    }, /^\/token/);
+    const { landing, cookie } = await enter('hr', '/hr/');
+    await site.moveClock(901);
+    expect([landing.status, (await get('/hr/', { cookie })).status, refused]).toEqual([200, 200, 1]);
+  },
+);
 
 test('sign-out names its address as Cognito wants it, and the next sign-in sends Entra one prompt', async () => {
-  const { enter, url } = await setUp({ discovery: { cloud_instance_name: 'microsoftonline.us' }, env: { OIDC_PROMPT: 'consent' } });
+  const { enter, url } = await setUp({
+    discovery: { cloud_instance_name: 'microsoftonline.us' },
+    env: { OIDC_PROMPT: 'consent' },
+  });
   const { jar } = await enter('hr');
   const query = ({ headers }) => Object.fromEntries(new URL(headers.location).searchParams);
   expect(query(await jar.send(`${url}/auth/logout`, postForm({}, { origin: url })))).toMatchObject({
@@ -134,19 +169,27 @@ test('sign-out names its address as Cognito wants it, and the next sign-in sends
 });
 
 test('an auth_time older than max_age leads to a real login, and ends on a page if that is no newer', async () => {
-  const { enter, site, url } = await setUp({ env: { SESSION_MAX_HOURS: '1' }, configure: { ttl: { IdToken: 86_400 } } });
+  const { enter, site, url } = await setUp({
+    env: { SESSION_MAX_HOURS: '1' },
+    configure: { ttl: { IdToken: 86_400 } },
+  });
   const { jar } = await enter('hr');
   // The provider's clock stays behind, so it finds its own session young enough.
   await site.moveClock(7200);
   const form = await jar.follow(`${url}/hr/`);
   expect(form.text).toContain('Pick a sample account');
-  expect(await jar.follow(form.url, LOGIN)).toMatchObject({ status: 403, text: expect.not.stringContaining('zqhr') });
+  expect(await jar.follow(form.url, LOGIN)).toMatchObject({
+    status: 403,
+    text: expect.not.stringContaining('zqhr'),
+  });
 });
 
 test('a client that may not ask for the offline_access that discovery lists signs in without it', async () => {
   const { enter, site } = await setUp({ client: { scope: 'openid profile email groups' } });
   expect((await enter('hr', '/hr/')).landing.text).toContain('zqhrbody');
-  expect(await site.log()).toContainEqual(expect.objectContaining({ reason: expect.stringContaining('without offline_access') }));
+  expect(await site.log()).toContainEqual(
+    expect.objectContaining({ reason: expect.stringContaining('without offline_access') }),
+  );
 });
 
 /** The browser's side of a provider whose public address nothing listens on. */
@@ -155,7 +198,13 @@ async function behindAnotherAddress(issuer, siteUrl, env = {}) {
   const provider = await startOidcProvider({ issuer, port, siteUrl });
   const proxy = await startFaultProxy(port);
   onTestFinished(() => Promise.all([provider.close(), proxy.close()]));
-  const settings = { SITE_URL: siteUrl, COOKIE_SECURE: 'false', ...provider.env, AUTH_INTERNAL_URL: proxy.url, ...env };
+  const settings = {
+    SITE_URL: siteUrl,
+    COOKIE_SECURE: 'false',
+    ...provider.env,
+    AUTH_INTERNAL_URL: proxy.url,
+    ...env,
+  };
   return { port, proxy, settings };
 }
 
@@ -176,7 +225,11 @@ test('a provider that this server reaches at another address works, and browsers
 });
 
 test('a cookie sealed by the release of commit 5788927 still opens, with its roles', async () => {
-  const { settings } = await behindAnotherAddress(released.settings.OIDC_ISSUER, released.settings.SITE_URL, released.settings);
+  const { settings } = await behindAnotherAddress(
+    released.settings.OIDC_ISSUER,
+    released.settings.SITE_URL,
+    released.settings,
+  );
   const site = await startSite(dist, settings);
   onTestFinished(() => site.stop());
   await site.moveClock((Date.parse(released.sealedAt) - Date.now()) / 1000);
@@ -185,10 +238,15 @@ test('a cookie sealed by the release of commit 5788927 still opens, with its rol
 
 test('doctor points to the certificate and proxy variables when they are the likely cause', async () => {
   const [edgePort, port] = [await freePort(), await freePort()];
-  const provider = await startOidcProvider({ issuer: `https://localhost:${edgePort}`, port, siteUrl: 'https://docs.test' });
+  const provider = await startOidcProvider({
+    issuer: `https://localhost:${edgePort}`,
+    port,
+    siteUrl: 'https://docs.test',
+  });
   const edge = await startEdge(edgePort, { localhost: port });
   onTestFinished(provider.close);
-  const problems = async (env) => problemsOf(await gatehouseJson(['doctor'], { SITE_URL: 'https://docs.test', ...provider.env, ...env }));
+  const problems = async (env) =>
+    problemsOf(await gatehouseJson(['doctor'], { SITE_URL: 'https://docs.test', ...provider.env, ...env }));
   expect(await problems({})).toEqual([['discovery', expect.stringContaining('NODE_EXTRA_CA_CERTS')]]);
   expect(await problems({ NODE_EXTRA_CA_CERTS: edge.certificateFile })).toEqual([]);
   edge.close();

@@ -81,7 +81,7 @@ describe.each([
     expect(await seen('/de/about', hr)).toEqual(labels.slice(6));
   });
 
-  test('keeps its overrides, and translates our strings or falls back to English', async () => {
+  test('keeps its overrides, and lays its own translations over ours', async () => {
     const { text } = await get(`/de/welcome${slash}`);
     for (const part of [
       'Own language picker',
@@ -92,7 +92,7 @@ describe.each([
     ])
       expect(text).toContain(part);
     expect((await get(`/de/hr/pay${slash}`, reader)).text).toMatch(
-      /<html lang="de"[^]*Kein Zugriff[^]*Use another account/,
+      /<html lang="de"[^]*>Kein Zugriff<[^]*Anderes Konto verwenden/,
     );
     expect((await get(`/en/hr/pay${slash}`, reader)).text).toMatch(
       /<html lang="en"[^]*No access to this page/,

@@ -1,31 +1,46 @@
 import { bearer, connect } from '../support/agent.ts';
+import { LRUCache } from 'lru-cache';
+import { setStorage } from 'oidc-provider/lib/adapters/memory_adapter.js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { request } from '../support/http.ts';
 import { distOf, startSite } from '../support/sites.ts';
 import { ACCOUNTS, betterAuthStack, oidcStack } from '../support/stacks.ts';
+
+// By default it forgets all but the last thousand things.
+setStorage(new LRUCache({ max: 50_000 }));
 
 // Its cached pages take the server's shortcut, which must recheck too.
 const dist = distOf('markers-shortcut');
 
 /** Each gives a signed-in reader's browser, and the provider's ways to take their access away. */
 const MODES = {
-  async 'Better Auth'(env) {
-    const stack = await betterAuthStack(dist, { env });
+  async 'Better Auth'(env, more) {
+    const stack = await betterAuthStack(dist, { env, accounts: [...ACCOUNTS, ...more] });
     const { jar } = await stack.enter('hr');
     const sql = (text) => stack.provider.database.exec(text);
-    return { ...stack, jar, demote: () => sql("update user set role = 'user'"), ban: () => sql('delete from session') };
+    return {
+      ...stack,
+      jar,
+      demote: () => sql("update user set role = 'user'"),
+      ban: () => sql('delete from session'),
+    };
   },
-  async 'OpenID Connect'(env) {
-    const accounts = structuredClone(ACCOUNTS);
+  async 'OpenID Connect'(env, more) {
+    const accounts = structuredClone([...ACCOUNTS, ...more]);
     const stack = await oidcStack(dist, { env, accounts });
     const { jar } = await stack.enter('hr');
-    return { ...stack, jar, demote: () => accounts.forEach((each) => (each.roles = [])), ban: () => (accounts.length = 0) };
+    return {
+      ...stack,
+      jar,
+      demote: () => accounts.forEach((each) => (each.roles = [])),
+      ban: () => (accounts.length = 0),
+    };
   },
 };
 
 describe.each(Object.keys(MODES))('with %s', (mode) => {
-  async function setUp(env = { SESSION_RECHECK_SECONDS: '60' }) {
-    const stack = await MODES[mode](env);
+  async function setUp(env = { SESSION_RECHECK_SECONDS: '60' }, more = []) {
+    const stack = await MODES[mode](env, more);
     onTestFinished(stack.close);
     const read = async (path = '/hr/') => (await stack.jar.send(stack.url + path)).status;
     expect([await read(), await read()]).toEqual([200, 200]);
@@ -38,16 +53,23 @@ describe.each(Object.keys(MODES))('with %s', (mode) => {
     await site.moveClock(40);
     expect([await read(), calls()]).toEqual([200, 1]);
     await site.moveClock(21);
-    expect([await read(), await read('/files/of-island.txt'), await read('/'), calls()]).toEqual([403, 403, 200, 2]);
+    expect([await read(), await read('/files/of-island.txt'), await read('/'), calls()]).toEqual([
+      403, 403, 200, 2,
+    ]);
     ban();
     await site.moveClock(61);
     expect([await read('/'), await read('/')]).toEqual([302, 302]);
   });
 
   test('300 readers who read on cost 300 calls to /token a minute', async () => {
-    const { url, site, enter, calls } = await setUp();
+    const readers = Array.from({ length: 300 }, (_, n) => ({
+      name: `Sample ${n}`,
+      email: `sample${n}@example.com`,
+      roles: [],
+    }));
+    const { url, site, enter, calls } = await setUp(undefined, readers);
     const jars = [];
-    for (let n = 0; n < 300; n++) jars.push((await enter('reader')).jar);
+    for (const { email } of readers) jars.push((await enter(email)).jar);
     const readAll = async () => {
       const replies = await Promise.all(jars.map((jar) => jar.send(`${url}/`, { method: 'HEAD' })));
       expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([200]));
@@ -62,7 +84,7 @@ describe.each(Object.keys(MODES))('with %s', (mode) => {
     expect(calls() - before).toBe(300);
   });
 
-test('without the setting, nothing is asked until the cookie expires', async () => {
+  test('without the setting, nothing is asked until the cookie expires', async () => {
     const { read, site, ban, calls } = await setUp({});
     ban();
     await site.moveClock(800);
@@ -83,7 +105,7 @@ test('without the setting, nothing is asked until the cookie expires', async () 
     expect(await read()).toBe(503);
   });
 
-  test("a ban reaches an agent at its next refresh, and its token lives no longer than a recheck", async () => {
+  test('a ban reaches an agent at its next refresh, and its token lives no longer than a recheck', async () => {
     const stack = await setUp();
     const agent = await connect(stack, 'hr');
     const read = async (token) => (await stack.get('/hr.md', bearer(token))).status;
@@ -96,20 +118,27 @@ test('without the setting, nothing is asked until the cookie expires', async () 
     stack.provider.proxy.mend();
     stack.ban();
     await stack.site.moveClock(61);
-    expect([await read(agent.access_token), (await agent.refresh(renewed.refresh_token)).error]).toEqual([401, 'invalid_grant']);
+    expect([await read(agent.access_token), (await agent.refresh(renewed.refresh_token)).error]).toEqual([
+      401,
+      'invalid_grant',
+    ]);
   });
 
-test('DENIED_READERS shuts out by address or id on every path, cached ones too, and nobody else', async () => {
+  test('DENIED_READERS shuts out by address or id on every path, cached ones too, and nobody else', async () => {
     const { jar, url, settings, signIn } = await setUp({});
     const [cookie, colleague] = [jar.header(url), await signIn('both')];
-    
-    const id = mode === 'Better Auth' ? JSON.parse(Buffer.from(/gatehouse-token=[^.]+\.([^.]+)/.exec(cookie)[1], 'base64url')).sub : 'hr@example.com';
+
+    const id =
+      mode === 'Better Auth'
+        ? JSON.parse(Buffer.from(/gatehouse-token=[^.]+\.([^.]+)/.exec(cookie)[1], 'base64url')).sub
+        : 'hr@example.com';
     for (const DENIED_READERS of ['other@example.com, HR@Example.com', id]) {
       const site = await startSite(dist, { ...settings, DENIED_READERS });
       onTestFinished(() => site.stop());
       for (const path of ['/', '/hr/', '/welcome/', '/files/of-island.txt', '/sitemap-0.xml']) {
         const statuses = [];
-        for (const each of [colleague, colleague, cookie]) statuses.push((await request(site.url + path, { cookie: each })).status);
+        for (const each of [colleague, colleague, cookie])
+          statuses.push((await request(site.url + path, { cookie: each })).status);
         expect([path, statuses]).toEqual([path, [200, 200, 403]]);
       }
     }

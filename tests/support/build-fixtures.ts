@@ -38,7 +38,7 @@ const SITES = {
   'real-never': async (name) => build(name, await realSite('never')),
   large: (name) => build(name, largeSite()),
   'plugins-after': (name) => build(name, publishingSite('after')),
-everyday: (name) => build(name, everydaySite()),
+  everyday: (name) => build(name, everydaySite()),
 };
 
 const named = process.argv.slice(2);

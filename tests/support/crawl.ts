@@ -154,7 +154,7 @@ export async function crawl(stack, dist, { spellings = true, readers = Object.ke
   ]);
 
   const plain = new Set([...ADDRESSES, ...served].flatMap((address) => spellingsOf(address).slice(0, 2)));
-const report = {};
+  const report = {};
   for (const reader of readers) {
     const cookie = reader === 'stranger' ? '' : await stack.signIn(reader);
     const got = new Map();
@@ -191,7 +191,7 @@ const report = {};
       for (const marker of await markersIn(reply)) got.set(marker, where);
       if (reply.status >= 500) errors.push(`${reply.status} ${where}`);
     }
-report[reader] = { ...compare(got, planted, reader), errors };
+    report[reader] = { ...compare(got, planted, reader), errors };
   }
   return { report, requests: addresses.size, planted: planted.size };
 }
@@ -207,7 +207,11 @@ async function asAgent(stack, reader, cookie, planted, served) {
     await note(`${path} as Markdown`, stack.get(path, bearer(token, { accept: 'text/markdown' })));
     await note(`fetch ${path}`, callTool(stack, token, 'fetch', { id: path }));
   }
-  for (const path of ['/llms.txt', '/llms-full.txt', ...served.filter((each) => !/^\/pagefind|\.js$/.test(each))])
+  for (const path of [
+    '/llms.txt',
+    '/llms-full.txt',
+    ...served.filter((each) => !/^\/pagefind|\.js$/.test(each)),
+  ])
     await note(`${path} by token`, stack.get(encodeURI(path), bearer(token)));
   for (const query of planted) await note(`search ${query}`, callTool(stack, token, 'search', { query }));
   return replies;

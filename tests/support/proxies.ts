@@ -81,7 +81,10 @@ export async function startFaultProxy(targetPort, port = undefined) {
 /** Sends each request to the next of these ports. */
 export function startBalancer(port, targets) {
   let turn = 0;
-  return listening(http.createServer((request, response) => forward(request, response, targets[turn++ % targets.length])), port);
+  return listening(
+    http.createServer((request, response) => forward(request, response, targets[turn++ % targets.length])),
+    port,
+  );
 }
 
 /** A hosting platform's edge: https outside, and inside plain http with another Host. `routes` maps names to ports. */

@@ -67,7 +67,13 @@ export async function betterAuthStack(dist, { env = {}, base = '', ...providerOp
   const port = await freePort();
   const url = `http://localhost:${port}`;
   const provider = await startProvider(url, providerOptions);
-  const settings = { SITE_URL: url, COOKIE_SECURE: 'false', COOKIE_SECRET: SAMPLE_SECRET, ...provider.env, ...env };
+  const settings = {
+    SITE_URL: url,
+    COOKIE_SECURE: 'false',
+    COOKIE_SECRET: SAMPLE_SECRET,
+    ...provider.env,
+    ...env,
+  };
   const site = await startSite(dist, settings, port);
   return {
     async enter(name, path = '/') {
@@ -90,7 +96,10 @@ export async function betterAuthStack(dist, { env = {}, base = '', ...providerOp
 }
 
 /** A built site on localhost, and oidc-provider behind a proxy for faults on 127.0.0.1. `discovery` is laid over its own. */
-export async function oidcStack(dist, { env = {}, base = '', discovery = undefined, ...providerOptions } = {}) {
+export async function oidcStack(
+  dist,
+  { env = {}, base = '', discovery = undefined, ...providerOptions } = {},
+) {
   const [port, providerPort] = [await freePort(), await freePort()];
   const url = `http://localhost:${port}`;
   const proxy = await startFaultProxy(providerPort);
@@ -101,8 +110,12 @@ export async function oidcStack(dist, { env = {}, base = '', discovery = undefin
     accounts: ACCOUNTS,
     ...providerOptions,
   });
-  if (discovery) proxy.break(editing((found) => ({ ...found, ...discovery })), /openid-configuration/);
-const settings = { SITE_URL: url, COOKIE_SECURE: 'false', ...provider.env, ...env };
+  if (discovery)
+    proxy.break(
+      editing((found) => ({ ...found, ...discovery })),
+      /openid-configuration/,
+    );
+  const settings = { SITE_URL: url, COOKIE_SECURE: 'false', ...provider.env, ...env };
   const site = await startSite(dist, settings, port);
   const enter = async (name, path = '/') => {
     const jar = new Jar();
@@ -150,7 +163,10 @@ export async function productionStack(dist) {
 }
 
 /** The site and oidc-provider on unrelated host names, over https. */
-export async function oidcProductionStack(dist, { env = {}, host = 'login.elsewhere.test', ...providerOptions } = {}) {
+export async function oidcProductionStack(
+  dist,
+  { env = {}, host = 'login.elsewhere.test', ...providerOptions } = {},
+) {
   const [edgePort, sitePort, providerPort] = [await freePort(), await freePort(), await freePort()];
   const [url, issuer] = [`https://docs.company.test:${edgePort}`, `https://${host}:${edgePort}`];
   const provider = await startOidcProvider({

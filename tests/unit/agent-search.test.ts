@@ -1,21 +1,36 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SearchIndex } from '../../src/agents/search-index.ts';
 
 const HR = [['hr']];
-const forStranger = (passages, query) => new SearchIndex(passages, () => '').search(query, (audience) => audience === 'public', 10);
+const forStranger = (passages, query) =>
+  new SearchIndex(passages, () => '').search(query, (audience) => audience === 'public', 10);
 
 test('hidden pages and blocks change neither the order nor the excerpts', () => {
-  const text = fc.array(fc.constantFrom('taxi', 'taxis', 'claim', 'claims', 'train', 'pay', 'a', '\n'), { minLength: 1, maxLength: 30 }).map((words) => words.join(' '));
+  const text = fc
+    .array(fc.constantFrom('taxi', 'taxis', 'claim', 'claims', 'train', 'pay', 'a', '\n'), {
+      minLength: 1,
+      maxLength: 30,
+    })
+    .map((words) => words.join(' '));
   fc.assert(
-    fc.property(fc.array(fc.tuple(text, text, text), { minLength: 2, maxLength: 8 }), text, (pages, query) => {
-      const all = pages.flatMap(([open, block, hidden], n) => [
-        { name: `open-${n}`, audience: 'public', text: open },
-        { name: `open-${n}`, audience: HR, text: block },
-        { name: `hidden-${n}`, audience: HR, text: hidden },
-      ]);
-      expect(forStranger(all, query)).toEqual(forStranger(all.filter(({ audience }) => audience === 'public'), query));
-    }),
+    fc.property(
+      fc.array(fc.tuple(text, text, text), { minLength: 2, maxLength: 8 }),
+      text,
+      (pages, query) => {
+        const all = pages.flatMap(([open, block, hidden], n) => [
+          { name: `open-${n}`, audience: 'public', text: open },
+          { name: `open-${n}`, audience: HR, text: block },
+          { name: `hidden-${n}`, audience: HR, text: hidden },
+        ]);
+        expect(forStranger(all, query)).toEqual(
+          forStranger(
+            all.filter(({ audience }) => audience === 'public'),
+            query,
+          ),
+        );
+      },
+    ),
     { seed: 14, numRuns: 200 },
   );
 });

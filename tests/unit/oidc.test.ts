@@ -54,7 +54,7 @@ test.each([
     { issuer: 'https://login.microsoftonline.com/t/v2.0', supportedScopes: ['offline_access'] },
     { scope: 'openid profile email offline_access' },
   ],
-[
+  [
     { issuer: 'https://id.test/application/o/docs/', supportedScopes: [], occasion: 'fresh' },
     { scope: 'openid profile email', max_age: '15' },
   ],

@@ -35,7 +35,6 @@ test('it owns one service and keeps every variable', () => {
   expect(docs.variables).toEqual(Object.fromEntries(deployable.map((name) => [name, { type: 'preserve' }])));
 });
 
-
 test.each([
   ['git@github.com:sample-org/handbook.git', 'sample-org/handbook', 0],
   ['https://github.com/sample-org/hand.book', 'sample-org/hand.book', 0],

@@ -20,7 +20,10 @@ const KNOWN_REDIRECTS = [
   'https://chatgpt.com/connector_platform_oauth_redirect',
 ];
 const LOOPBACK = /^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\]))(?::\d+)?(?=[/?]|$)/;
-const REGISTRATION = z.object({ redirect_uris: z.array(z.string()).min(1), client_name: z.string().nullish() });
+const REGISTRATION = z.object({
+  redirect_uris: z.array(z.string()).min(1),
+  client_name: z.string().nullish(),
+});
 
 /** Sealed under the purpose `agent-client`, this is the client's id. */
 export interface Client {
@@ -36,12 +39,22 @@ export async function answerRegistration(request: Request): Promise<Response> {
   if (!data) return oauthError(400, 'invalid_client_metadata', 'Send JSON with a list of redirect_uris.');
   const redirects = data.redirect_uris.filter(isAllowed);
   if (redirects.length === 0)
-    return oauthError(400, 'invalid_redirect_uri', 'This site sends readers back only to loopback, to the clients that it knows, and to its MCP_REDIRECT_URIS.');
+    return oauthError(
+      400,
+      'invalid_redirect_uri',
+      'This site sends readers back only to loopback, to the clients that it knows, and to its MCP_REDIRECT_URIS.',
+    );
   // Invisible characters could reorder the consent page's words.
-  const name = [...(data.client_name ?? '').replace(/[\p{C}\s]+/gu, ' ').trim()].slice(0, MAX_NAME_LENGTH).join('');
+  const name = [...(data.client_name ?? '').replace(/[\p{C}\s]+/gu, ' ').trim()]
+    .slice(0, MAX_NAME_LENGTH)
+    .join('');
   const client: Client = { name: name || 'An unnamed agent', redirects };
   if (Buffer.byteLength(JSON.stringify(client)) > MAX_CLIENT_BYTES)
-    return oauthError(400, 'invalid_client_metadata', `The name and the redirect addresses come to more than ${MAX_CLIENT_BYTES} bytes.`);
+    return oauthError(
+      400,
+      'invalid_client_metadata',
+      `The name and the redirect addresses come to more than ${MAX_CLIENT_BYTES} bytes.`,
+    );
   const registered = {
     client_id: await post.seal.close('agent-client', client, nowInSeconds() + CLIENT_SECONDS),
     client_name: client.name,
@@ -62,6 +75,8 @@ export function maySendTo({ redirects }: Client, address: string): boolean {
 function isAllowed(address: string): boolean {
   if (!URL.canParse(address) || /[#\s\\]/.test(address)) return false;
   const matches = (known: string): boolean =>
-    known.endsWith('/*') ? address.startsWith(known.slice(0, -1)) && /^[\w-]+$/.test(address.slice(known.length - 1)) : address === known;
+    known.endsWith('/*')
+      ? address.startsWith(known.slice(0, -1)) && /^[\w-]+$/.test(address.slice(known.length - 1))
+      : address === known;
   return LOOPBACK.test(address) || [...KNOWN_REDIRECTS, ...settings().agentRedirects].some(matches);
 }

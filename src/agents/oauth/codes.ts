@@ -28,8 +28,12 @@ export async function sendCode({ state, ...grant }: Grant, cookies: string): Pro
 }
 
 /** `redirect` has been checked against the client. */
-export function sendBack({ redirect, state }: Pick<Grant, 'redirect' | 'state'>, parameters: Record<string, string>): Response {
+export function sendBack(
+  { redirect, state }: Pick<Grant, 'redirect' | 'state'>,
+  parameters: Record<string, string>,
+): Response {
   const url = new URL(redirect);
-  for (const [name, value] of Object.entries({ ...parameters, state })) if (value !== null) url.searchParams.set(name, value);
+  for (const [name, value] of Object.entries({ ...parameters, state }))
+    if (value !== null) url.searchParams.set(name, value);
   return new Response(null, { status: 303, headers: { location: url.href } });
 }

@@ -23,19 +23,33 @@ async function answer(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
   const returnTo = visit.url.pathname + visit.url.search;
   const asked = await readRequest(visit, returnTo);
-  if (typeof asked === 'string') return showNotice(context, { kind: 'agent-refused', detail: asked, returnTo: pagePath('index') });
+  if (typeof asked === 'string')
+    return showNotice(context, { kind: 'agent-refused', detail: asked, returnTo: pagePath('index') });
   if (asked instanceof Response) return asked;
   const { user, identity = { status: 'stranger', reason: 'no-session' } } = visit;
   const isAnswer = visit.method === 'POST';
   if (identity.status === 'stranger' && isAnswer) return context.redirect(returnTo, 303);
   if (!user) return refuse(context, identity, returnTo);
-  if (!isAnswer) return showNotice(context, { kind: 'consent', user, returnTo, client: asked.client, detail: asked.redirect });
+  if (!isAnswer)
+    return showNotice(context, {
+      kind: 'consent',
+      user,
+      returnTo,
+      client: asked.client,
+      detail: asked.redirect,
+    });
 
   if (!isFromOurPage(visit)) return new Response("Answer on this site's own page.\n", { status: 403 });
   const body = await readBody(context.request, MAX_BODY_BYTES);
   if (body === undefined) return tooLarge(MAX_BODY_BYTES);
   if (new URLSearchParams(body).get('answer') !== 'allow') {
-    log({ event: 'refusal', reader: user, client: asked.client, path: visit.url.pathname, reason: 'consent-denied' });
+    log({
+      event: 'refusal',
+      reader: user,
+      client: asked.client,
+      path: visit.url.pathname,
+      reason: 'consent-denied',
+    });
     return sendBack(asked, { error: 'access_denied' });
   }
   const grant: Grant = { ...asked, reader: user.id };
@@ -57,11 +71,19 @@ async function readRequest(visit: Visit, whole: string): Promise<Omit<Grant, 're
   if (safeReturnTo(whole).length < whole.length) return 'Its request is longer than 2,048 characters.';
   const id = query.get('client_id') ?? '';
   const client = await seal.open<Client>('agent-client', id);
-  if (!client) return 'This site does not know its client id. Remove this server from the agent and add it again.';
+  if (!client)
+    return 'This site does not know its client id. Remove this server from the agent and add it again.';
   const redirect = query.get('redirect_uri') ?? client.redirects[0] ?? '';
-  if (!maySendTo(client, redirect)) return 'It asks to be sent to an address that it has not registered, or that this site does not allow.';
+  if (!maySendTo(client, redirect))
+    return 'It asks to be sent to an address that it has not registered, or that this site does not allow.';
 
-  const asked = { clientKey: digest(id), client: client.name, redirect, challenge: query.get('code_challenge') ?? '', state: query.get('state') };
+  const asked = {
+    clientKey: digest(id),
+    client: client.name,
+    redirect,
+    challenge: query.get('code_challenge') ?? '',
+    state: query.get('state'),
+  };
   if (query.get('response_type') !== 'code') return sendBack(asked, { error: 'unsupported_response_type' });
   if (query.get('code_challenge_method') !== 'S256' || !/^[\w-]{43}$/.test(asked.challenge))
     return sendBack(asked, { error: 'invalid_request', error_description: 'PKCE with S256 is required.' });

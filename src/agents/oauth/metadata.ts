@@ -3,7 +3,10 @@ import { siteOrigin } from '../../request/addresses.ts';
 import type { Visit } from '../../request/visit.ts';
 import { site } from '../../site/site.ts';
 
-const [RESOURCE, SERVER] = ['/.well-known/oauth-protected-resource', '/.well-known/oauth-authorization-server'];
+const [RESOURCE, SERVER] = [
+  '/.well-known/oauth-protected-resource',
+  '/.well-known/oauth-authorization-server',
+];
 
 export function resourceMetadataUrl(visit: Visit): string {
   return `${siteOrigin(visit)}${RESOURCE}${site.base}/mcp`;
@@ -20,7 +23,11 @@ export function answerMetadata(visit: Visit): Response | undefined {
   const path = visit.url.pathname.replace(/\/$/, '');
   const issuer = siteOrigin(visit) + site.base;
   if ([`${RESOURCE}${site.base}/mcp`, site.base + RESOURCE].includes(path))
-    return Response.json({ resource: `${issuer}/mcp`, authorization_servers: [issuer], bearer_methods_supported: ['header'] });
+    return Response.json({
+      resource: `${issuer}/mcp`,
+      authorization_servers: [issuer],
+      bearer_methods_supported: ['header'],
+    });
   if (![SERVER + site.base, site.base + SERVER].includes(path)) return undefined;
   return Response.json({
     issuer,

@@ -12,5 +12,8 @@ export function cookiesAfter(cookies: string, { token, setCookies }: Session): s
 export async function finishForAgent(forAgent: object, session: Session): Promise<Response> {
   const grant = forAgent as Grant;
   if (session.payload.sub === grant.reader) return sendCode(grant, cookiesAfter('', session));
-  return sendBack(grant, { error: 'access_denied', error_description: 'Another account signed in than the one that allowed this.' });
+  return sendBack(grant, {
+    error: 'access_denied',
+    error_description: 'Another account signed in than the one that allowed this.',
+  });
 }

@@ -4,14 +4,21 @@ import { readBody, tooLarge } from '../../request/body.ts';
 import type { Seal } from '../../sdk/oidc/seal.ts';
 
 export function oauthError(status: number, error: string, description: string): Response {
-  return Response.json({ error, error_description: description }, { status, headers: status === 503 ? { 'retry-after': '5' } : {} });
+  return Response.json(
+    { error, error_description: description },
+    { status, headers: status === 503 ? { 'retry-after': '5' } : {} },
+  );
 }
 
 /** The body of a POST to one of our OAuth endpoints, or the refusal of it. */
-export async function readPost(request: Request, maxBytes: number): Promise<{ body: string; seal: Seal } | Response> {
+export async function readPost(
+  request: Request,
+  maxBytes: number,
+): Promise<{ body: string; seal: Seal } | Response> {
   const seal = sealForAgents();
   if (!seal) return oauthError(503, 'temporarily_unavailable', NEEDS_A_SECRET);
-  if (request.method !== 'POST') return new Response('Send a POST.\n', { status: 405, headers: { allow: 'POST' } });
+  if (request.method !== 'POST')
+    return new Response('Send a POST.\n', { status: 405, headers: { allow: 'POST' } });
   const body = await readBody(request, maxBytes);
   return body === undefined ? tooLarge(maxBytes) : { body, seal };
 }

@@ -30,17 +30,32 @@ export async function answerToken(request: Request, visit: Visit): Promise<Respo
   const form = new URLSearchParams(post.body);
   const type = form.get('grant_type');
   if (type !== 'authorization_code' && type !== 'refresh_token')
-    return oauthError(400, 'unsupported_grant_type', 'Send a form whose grant_type is authorization_code or refresh_token.');
-  if (!isOurResource(visit, form.get('resource'))) return oauthError(400, 'invalid_target', 'That resource is not this site.');
+    return oauthError(
+      400,
+      'unsupported_grant_type',
+      'Send a form whose grant_type is authorization_code or refresh_token.',
+    );
+  if (!isOurResource(visit, form.get('resource')))
+    return oauthError(400, 'invalid_target', 'That resource is not this site.');
   const isRefresh = type === 'refresh_token';
-  const held = isRefresh ? await post.seal.open<Refresh>('agent-refresh', form.get('refresh_token') ?? '') : await takeCode(form, post.seal);
+  const held = isRefresh
+    ? await post.seal.open<Refresh>('agent-refresh', form.get('refresh_token') ?? '')
+    : await takeCode(form, post.seal);
   if (held?.clientKey !== digest(form.get('client_id') ?? ''))
-    return oauthError(400, 'invalid_grant', 'It has run out or been used, or goes with another client, address or verifier.');
+    return oauthError(
+      400,
+      'invalid_grant',
+      'It has run out or been used, or goes with another client, address or verifier.',
+    );
   try {
     return await issue(held, visit, post.seal, isRefresh);
   } catch (error) {
     providerFault(visit, error);
-    return oauthError(503, 'temporarily_unavailable', 'The sign-in service is not answering. Keep your token, and try again.');
+    return oauthError(
+      503,
+      'temporarily_unavailable',
+      'The sign-in service is not answering. Keep your token, and try again.',
+    );
   }
 }
 
@@ -49,30 +64,51 @@ async function takeCode(form: URLSearchParams, seal: Seal): Promise<Refresh | un
   if (!code || usedCodes.has(code.id)) return undefined;
   usedCodes.set(code.id, true);
   const { clientKey, client, cookies, challenge, redirect } = code;
-  const proof = createHash('sha256').update(form.get('code_verifier') ?? '').digest('base64url');
+  const proof = createHash('sha256')
+    .update(form.get('code_verifier') ?? '')
+    .digest('base64url');
   if (proof !== challenge || (form.get('redirect_uri') ?? redirect) !== redirect) return undefined;
   return { clientKey, client, cookies, endsAt: nowInSeconds() + settings().provider.longestLifeSeconds };
 }
 
 /** The provider is asked just as for a browser, with the agent's cookies in place of the browser's. */
 async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean): Promise<Response> {
-  const headers = { get: (name: string): string | null => (name === 'cookie' ? held.cookies : visit.headers.get(name)) };
-  const session = await provider().refresh(new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress), isRefresh);
+  const headers = {
+    get: (name: string): string | null => (name === 'cookie' ? held.cookies : visit.headers.get(name)),
+  };
+  const session = await provider().refresh(
+    new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
+    isRefresh,
+  );
   const identity = session && admit(session.payload);
   const entry = { reader: identity?.user, client: held.client, path: visit.url.pathname };
   if (!session || identity?.status !== 'known') {
-    log({ ...entry, event: 'refusal', reason: identity?.status === 'turned-away' ? identity.reason : 'no-session' });
+    log({
+      ...entry,
+      event: 'refusal',
+      reason: identity?.status === 'turned-away' ? identity.reason : 'no-session',
+    });
     return oauthError(400, 'invalid_grant', 'This reader has to sign in again.');
   }
   log({ ...entry, event: 'sign-in', reason: isRefresh ? 'agent-refresh' : 'agent' });
   const now = nowInSeconds();
-  const lives = [LONGEST_ACCESS_SECONDS, settings().recheckSeconds ?? Infinity, session.maxAgeSeconds, (session.freshUntil ?? Infinity) - now, held.endsAt - now];
+  const lives = [
+    LONGEST_ACCESS_SECONDS,
+    settings().recheckSeconds ?? Infinity,
+    session.maxAgeSeconds,
+    (session.freshUntil ?? Infinity) - now,
+    held.endsAt - now,
+  ];
   const life = Math.max(1, Math.floor(Math.min(...lives)));
   const access: AgentAccess = { token: session.token, client: held.client };
   return Response.json({
     token_type: 'Bearer',
     access_token: TOKEN_PREFIX + (await seal.close('agent-access', access, now + life)),
     expires_in: life,
-    refresh_token: await seal.close('agent-refresh', { ...held, cookies: cookiesAfter(held.cookies, session) }, held.endsAt),
+    refresh_token: await seal.close(
+      'agent-refresh',
+      { ...held, cookies: cookiesAfter(held.cookies, session) },
+      held.endsAt,
+    ),
   });
 }

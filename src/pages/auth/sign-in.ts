@@ -19,8 +19,9 @@ export async function GET(context: APIContext): Promise<Response> {
   const returnTo = normalizeReturnTo(visit.url.searchParams.get('returnTo'));
   const identity = visit.identity ?? { status: 'stranger', reason: 'no-session' };
   if (identity.status === 'known') return context.redirect(siteOrigin(visit) + returnTo);
-  if (provider().tryPassword && identity.status === 'stranger') return showNotice(context, { kind: 'password', returnTo });
-// A session that cannot be renewed is no reason not to make a new one.
+  if (provider().tryPassword && identity.status === 'stranger')
+    return showNotice(context, { kind: 'password', returnTo });
+  // A session that cannot be renewed is no reason not to make a new one.
   if (identity.status === 'turned-away' || !visit.isNavigation) return refuse(context, identity, returnTo);
   // A browser that loads the link ahead of a click has not been asked to sign anyone in.
   if (visit.headers.get('sec-purpose')) return new Response(null, { status: 503 });
@@ -30,7 +31,6 @@ export async function GET(context: APIContext): Promise<Response> {
   return redirectToSignIn(context, returnTo);
 }
 
-
 /** The password form. */
 export async function POST(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
@@ -39,11 +39,17 @@ export async function POST(context: APIContext): Promise<Response> {
   const form = await readBody(context.request, MAX_FORM_BYTES);
   if (form === undefined) return tooLarge(MAX_FORM_BYTES);
   const result = await provider().tryPassword?.(visit, new URLSearchParams(form).get('password') ?? '');
-  if (!result) return new Response('This site has no password.\n', { status: 405, headers: { allow: 'GET, HEAD' } });
+  if (!result)
+    return new Response('This site has no password.\n', { status: 405, headers: { allow: 'GET, HEAD' } });
 
   if (result.status === 'signed-in') {
     setTokenCookie(visit, result.session);
-    log({ event: 'sign-in', reader: admit(result.session.payload).user, path: returnTo.replace(/[?#].*/, ''), reason: 'password' });
+    log({
+      event: 'sign-in',
+      reader: admit(result.session.payload).user,
+      path: returnTo.replace(/[?#].*/, ''),
+      reason: 'password',
+    });
     return context.redirect(siteOrigin(visit) + returnTo, 303);
   }
   if (result.status === 'failed' && result.notice === 'wrong-password') {

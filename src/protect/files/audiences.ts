@@ -43,7 +43,10 @@ interface Verdict {
 }
 
 /** Decides who may read each file of `dist/client`. */
-export function judgeFiles(survey: Survey, cut: Map<string, CutPage>):  { files: JudgedFile[]; uses: FileUses; complaints: Complaint[] } {
+export function judgeFiles(
+  survey: Survey,
+  cut: Map<string, CutPage>,
+): { files: JudgedFile[]; uses: FileUses; complaints: Complaint[] } {
   const uses = new FileUses(survey);
   const pageUses = notePageUses(survey, uses);
   const undecided = noteSidebarUses(survey, uses);
@@ -51,7 +54,8 @@ export function judgeFiles(survey: Survey, cut: Map<string, CutPage>):  { files:
   for (const file of survey.files) {
     const { hidden = [], limit } = cut.get(file.path) ?? {};
     for (const { references, audiences } of hidden)
-      for (const reference of references) for (const audience of audiences) uses.note(reference, file.path, audience);
+      for (const reference of references)
+        for (const audience of audiences) uses.note(reference, file.path, audience);
     if (!limit) continue;
     const own = { reason: 'lists only pages with fewer readers', isCertain: true, isBesideItsPage: true };
     copies.set(file, { ...own, limit: intersect(limit, copies.get(file)?.limit ?? ['public']) });

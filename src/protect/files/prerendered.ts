@@ -45,20 +45,35 @@ export async function cutPrerendered(survey: Survey): Promise<Map<string, CutPag
         references: readHtml(html.slice(entry.start, entry.end), url).references,
         audiences: readersOf(entry),
       })),
-      limit: hidden.length > 0 && hidden.length === entries.length ? widest(hidden.flatMap(readersOf)) : undefined,
+      limit:
+        hidden.length > 0 && hidden.length === entries.length ? widest(hidden.flatMap(readersOf)) : undefined,
     });
   }
   return pages;
 }
 
 /** Leaves in each file what all its readers may see, and lists the rest as its `inserts`. */
-export async function restorePrerendered(survey: Survey, pages: Map<string, CutPage>, files: JudgedFile[]): Promise<JudgedFile[]> {
+export async function restorePrerendered(
+  survey: Survey,
+  pages: Map<string, CutPage>,
+  files: JudgedFile[],
+): Promise<JudgedFile[]> {
   const [docs, targets] = [new Targets(survey), new Targets(survey, files)];
-  const readersOf = (region: Region): Audience[] => {
+  const readersOf = (region: Region, all: Region[]): Audience[] => {
     if (isContent(region)) return readersOfContent(region, docs);
-    // A link to another site was pruned when the page rendered, and now follows its group.
-    const here = region.links.map((link) => targets.readersOf(link)).filter((readers) => readers !== undefined);
-    return here.length > 0 ? widest(here.flat()) : ['public'];
+    const here = region.links
+      .map((link) => targets.readersOf(link))
+      .filter((readers) => readers !== undefined);
+    if (here.length > 0) return widest(here.flat());
+    // A link to another site was pruned when the page rendered, and now follows its groups.
+    const groups = all.filter(
+      ({ kind, links }) =>
+        region.kind === 'neighbour' && kind === 'sidebar-group' && links.includes(region.links[0] ?? ''),
+    );
+    return groups.reduce<Audience[]>(
+      (readers, group) => intersect(readers, readersOf(group, all)),
+      ['public'],
+    );
   };
   const restored: JudgedFile[] = [];
   for (const file of files) {
@@ -69,11 +84,17 @@ export async function restorePrerendered(survey: Survey, pages: Map<string, CutP
     }
     let common = '';
     const inserts: Insert[] = [];
-    for (const { html, audiences } of stretchesOf(page, file.audiences, readersOf))
+    for (const { html, audiences } of stretchesOf(page, file.audiences, (region) =>
+      readersOf(region, page.regions),
+    ))
       if (covers(audiences, file.audiences)) common += html;
       else if (audiences.length > 0) inserts.push({ at: common.length, html, audiences });
     await writeFile(join(survey.client, file.path), common);
-    restored.push({ ...file, ...(await describeFile(survey.client, file.path)), ...(inserts.length > 0 && { inserts }) });
+    restored.push({
+      ...file,
+      ...(await describeFile(survey.client, file.path)),
+      ...(inserts.length > 0 && { inserts }),
+    });
   }
   return restored;
 }
@@ -95,7 +116,8 @@ function* stretchesOf(
       if (inner.end > to) break;
       open.pop();
     }
-    if (region) open.push({ end: region.end, audiences: intersect(open.at(-1)?.audiences ?? [], readersOf(region)) });
+    if (region)
+      open.push({ end: region.end, audiences: intersect(open.at(-1)?.audiences ?? [], readersOf(region)) });
   }
 }
 
@@ -105,7 +127,10 @@ function isContent({ kind }: Region): boolean {
 
 /** Those who may open every docs page that it names. */
 function readersOfContent({ links }: Region, docs: Targets): Audience[] {
-  return links.reduce<Audience[]>((readers, link) => intersect(readers, docs.pageReadersOf(link) ?? ['public']), ['public']);
+  return links.reduce<Audience[]>(
+    (readers, link) => intersect(readers, docs.pageReadersOf(link) ?? ['public']),
+    ['public'],
+  );
 }
 
 function covers(wider: readonly Audience[], narrower: readonly Audience[]): boolean {

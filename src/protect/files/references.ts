@@ -16,7 +16,7 @@ export interface HtmlFacts {
   hooks: string[];
   /** The links to places in the page itself, each with its `#`. */
   anchors: string[];
-isSearchable: boolean;
+  isSearchable: boolean;
 }
 
 /** Only these count as a use. An address in running text or in a code sample opens nothing. */
@@ -38,7 +38,12 @@ const CSS_ADDRESS = /url\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))\s*\)|@import\s*["
 export function readHtml(html: string, pageUrl: URL): HtmlFacts {
   const found = new Map<string, Reference>();
   const hooks = new Set<string>();
-  const facts = { styles: [] as string[], stylesheets: [] as string[], anchors: [] as string[], isSearchable: false };
+  const facts = {
+    styles: [] as string[],
+    stylesheets: [] as string[],
+    anchors: [] as string[],
+    isSearchable: false,
+  };
   let base = pageUrl;
   let style: string | undefined;
   new Parser({
@@ -77,7 +82,7 @@ function* addressesIn(
   const { as, rel = '', content = '', style, props = '' } = attributes;
   // The page menu's link to its Markdown must not open a file that happens to have that name.
   if ('data-gatehouse-markdown' in attributes) return;
-// An island's preload is there even when its block is hidden.
+  // An island's preload is there even when its block is hidden.
   if (tag === 'link' && as === 'fetch') return;
   const isLink = tag === 'a' || tag === 'area' || (tag === 'link' && !LOADED_RELATIONS.test(rel));
   for (const name of ADDRESS_ATTRIBUTES)

@@ -67,7 +67,10 @@ function check() {
       ...(stamp !== null && { stamp }),
     });
     const reply = await fetch(`${folder}../auth/search?${query}`).catch(() => undefined);
-    showReader(reply?.headers.get('gatehouse-reader') ?? 'unavailable', folder.replace(/pagefind\/$/, 'auth/sign-in'));
+    showReader(
+      reply?.headers.get('gatehouse-reader') ?? 'unavailable',
+      folder.replace(/pagefind\/$/, 'auth/sign-in'),
+    );
     isChecked = true;
     if (reply?.status !== 200) return false;
     held = await reply.json();

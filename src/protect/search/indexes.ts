@@ -15,7 +15,7 @@ export type PagefindOptions = Exclude<StarlightUserConfig['pagefind'], boolean |
 type Languages = Record<string, { wasm: string | null }>;
 
 /** Starlight's defaults, which it leaves out of its dialog once its own index is off. */
-const RANKING = {
+export const RANKING = {
   pageLength: 0.1,
   termFrequency: 0.1,
   termSaturation: 2,
@@ -131,7 +131,10 @@ async function pairBlocksWithPages(
     const index = indexes.find(({ id }) => id === audienceId(block.audience));
     const page = pages.get(block.name) ?? block;
     const isCopied = page.audience === 'public' && indexes.some(({ audience }) => audience === 'signed-in');
-    const [own, plain] = [await recordOf(block), await recordOf(isCopied ? { ...page, audience: 'signed-in' } : page)];
+    const [own, plain] = [
+      await recordOf(block),
+      await recordOf(isCopied ? { ...page, audience: 'signed-in' } : page),
+    ];
     if (!index || !own) continue;
     index.pages[own] = block.name;
     if (plain && plain !== own) index.replaces.push(plain);

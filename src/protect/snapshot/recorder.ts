@@ -31,7 +31,7 @@ export class Recorder {
   readonly places: Place[] = [];
   readonly sidebars: SidebarEntry[][] = [];
   readonly finalSidebars: SidebarEntry[][] = [];
-readonly complaints: Complaint[] = [];
+  readonly complaints: Complaint[] = [];
   /** Every address that a sidebar leads to. */
   readonly linked = new Set<string>();
   readonly #tried = new Set<string>();
@@ -63,7 +63,6 @@ readonly complaints: Complaint[] = [];
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);
 
-      
       const place: Place = {
         ...subject,
         ...readHtml(html, url),
@@ -128,13 +127,22 @@ readonly complaints: Complaint[] = [];
   }
 
   /** The snapshot prunes no navigation, which another plugin may not survive. So a sample of pages is tried with it. */
-  async #tryAsRealReader({ kind, name, file, audience }: Subject, url: URL, notice?: ShownNotice): Promise<void> {
+  async #tryAsRealReader(
+    { kind, name, file, audience }: Subject,
+    url: URL,
+    notice?: ShownNotice,
+  ): Promise<void> {
     const locale = localeOf(name, site.locales);
     const [folder, inside] = inLocale(name, '', site.locales).split('/');
-    const sorts = [audienceId(audience), site.hasOtherRouteMiddleware && inside ? folder : ''].map((sort) => `${kind} ${locale} ${sort}`);
+    const sorts = [audienceId(audience), site.hasOtherRouteMiddleware && inside ? folder : ''].map(
+      (sort) => `${kind} ${locale} ${sort}`,
+    );
     if (sorts.every((sort) => this.#tried.has(sort))) return;
     for (const sort of sorts) this.#tried.add(sort);
-    const { status, failure } = await renderAs(this.#app, audience, new Request(url), { notice, isPruned: true });
+    const { status, failure } = await renderAs(this.#app, audience, new Request(url), {
+      notice,
+      isPruned: true,
+    });
     if (status >= 500 && !name.endsWith('500'))
       this.complaints.push(
         problem(
@@ -143,7 +151,7 @@ readonly complaints: Complaint[] = [];
       );
   }
 
-#hintFor(file: string): string {
+  #hintFor(file: string): string {
     const path = resolve(this.#request.root, file);
     if (existsSync(path) && /<Steps\b(?:(?!<\/Steps>)[^])*<Restricted\b/.test(readFileSync(path, 'utf8')))
       return '<Restricted> around one item cuts the list of <Steps> in two. Put it inside the item, or around the whole <Steps>.';
@@ -211,7 +219,7 @@ function withoutWhatIsIn(place: Place, wider: readonly Place[]): Place {
     ...place,
     references: place.references.filter(({ url }) => !urls.has(url)),
     anchors: place.anchors.filter((anchor) => !wider.some(({ anchors }) => anchors.includes(anchor))),
-mentions: place.mentions.filter((path) => !wider.some(({ mentions }) => mentions.includes(path))),
+    mentions: place.mentions.filter((path) => !wider.some(({ mentions }) => mentions.includes(path))),
     islands: place.islands.filter((name) => !wider.some(({ islands }) => islands.includes(name))),
   };
 }

@@ -36,7 +36,7 @@ export interface Attempt extends Answer {
   /** The sidebar's addresses once other plugins have had their say. */
   linked: string[];
   finalSidebar: SidebarEntry[];
-neighbours: string[];
+  neighbours: string[];
 }
 
 /** With `isPruned`, the page gets its navigation as it would for a real reader. */
@@ -50,11 +50,17 @@ export async function renderAs(
   const visit = new Visit(request).actAs(audience).attachTo(locals);
   blocksOf(visit).leavesMarks = true;
   if (notice) setNotice(visit, notice);
-  const seen: Pick<Attempt, 'sidebar' | 'finalSidebar' | 'linked' | 'neighbours'> = { sidebar: [], finalSidebar: [], linked: [], neighbours: [] };
+  const seen: Pick<Attempt, 'sidebar' | 'finalSidebar' | 'linked' | 'neighbours'> = {
+    sidebar: [],
+    finalSidebar: [],
+    linked: [],
+    neighbours: [],
+  };
   const takers = isPruned ? {} : navigationOf(visit);
   takers.takeLast = ({ locals: { starlightRoute } }) => {
     if (notice) seen.finalSidebar = JSON.parse(JSON.stringify(starlightRoute.sidebar)) as SidebarEntry[];
-if (site.hasOtherRouteMiddleware || notice) seen.linked = flattenSidebar(starlightRoute.sidebar).map(({ href }) => href);
+    if (site.hasOtherRouteMiddleware || notice)
+      seen.linked = flattenSidebar(starlightRoute.sidebar).map(({ href }) => href);
   };
   takers.takeWhole = (context) => {
     const { sidebar, entry } = context.locals.starlightRoute;

@@ -43,7 +43,12 @@ for (const href of recorder.linked) {
   if (name === undefined || seen.has(name)) continue;
   seen.add(name);
   const route = app.match(new Request(new URL(pagePath(name), recorder.origin)));
-  if (route?.type === 'page' && route.params.length > 0 && route.route !== DOCS_ROUTE && !route.route.endsWith(NOTICE_ROUTE))
+  if (
+    route?.type === 'page' &&
+    route.params.length > 0 &&
+    route.route !== DOCS_ROUTE &&
+    !route.route.endsWith(NOTICE_ROUTE)
+  )
     await recorder.record({ kind: 'route', name, file: route.component, audience: routeAudience(name) });
 }
 

@@ -4,7 +4,6 @@ import { SignInRefused } from '../../sdk/oidc/client.ts';
 
 import type { Claims } from '../provider.ts';
 
-
 /** Up to this much, all of a reader's roles are kept. Beyond it, only those that the site names. */
 const ALL_ROLES_BYTES = 500;
 /** A picture can be a whole data URL, and none of these may crowd the cookie. */

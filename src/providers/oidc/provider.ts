@@ -1,4 +1,3 @@
-
 import type { OidcSettings } from '../../config/env.ts';
 import { localeOf } from '../../access/locales.ts';
 import { nameOfPath, site } from '../../site/site.ts';
@@ -23,12 +22,14 @@ import { beginAttempt, readState, takeAttempt, type State } from './attempts.ts'
 import { Renewals } from './renewals.ts';
 import { readSession, sealSession, SessionCookies, type SealedSession } from '../session.ts';
 
-
 /** Leaves the sign-out address within the common limit of 8 KB. */
 const MAX_HINT_LENGTH = 7000;
 const TOO_MANY_ROLES = 'This account holds more of the roles that this site names than fit in a cookie.';
 
-type Settings = Pick<OidcSettings, 'issuer' | 'clientId' | 'scopes' | 'rolesClaim' | 'cookieSecrets' | 'longestLifeSeconds'>;
+type Settings = Pick<
+  OidcSettings,
+  'issuer' | 'clientId' | 'scopes' | 'rolesClaim' | 'cookieSecrets' | 'longestLifeSeconds'
+>;
 
 /** For OpenID Connect and for GitHub. Our cookie holds an encrypted session of our own. The provider's refresh token renews it. */
 export class OidcProvider implements Provider {
@@ -63,7 +64,8 @@ export class OidcProvider implements Provider {
     try {
       const renewed = await this.#renewals.renew(held, clientAddress(visit), mustAsk);
       // A sign-out may have overtaken the call.
-      const session = renewed && !this.#cookies.signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
+      const session =
+        renewed && !this.#cookies.signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
       return session ? { ...session, onSent: () => this.#renewals.delivered(held) } : null;
     } catch (error) {
       // The refresh token may have been rotated before the failure, and the old one is then poison.
@@ -83,7 +85,11 @@ export class OidcProvider implements Provider {
     return { url: await this.loginUrl(visit, returnTo, { forAgent }) };
   }
 
-  async loginUrl(visit: Visit, returnTo: string, { retried = [], forAgent }: Pick<State, 'retried' | 'forAgent'> = {}): Promise<string> {
+  async loginUrl(
+    visit: Visit,
+    returnTo: string,
+    { retried = [], forAgent }: Pick<State, 'retried' | 'forAgent'> = {},
+  ): Promise<string> {
     const held = await readSession(this.#seal, visit);
     const mustAsk = lastSignOut(visit) !== 'ended' || retried.includes('log-in-again');
     const occasion = mustAsk ? 'fresh' : held && !held.refreshToken ? 'again' : 'first';
@@ -92,7 +98,7 @@ export class OidcProvider implements Provider {
     const { state, attempt } = await beginAttempt(this.#seal, visit, {
       returnTo,
       forAgent,
-...(retried.length > 0 && { retried }),
+      ...(retried.length > 0 && { retried }),
     });
     return this.#client.authorizationUrl(ownUrl(visit, '/auth/callback'), state, attempt, parameters);
   }
@@ -163,7 +169,10 @@ export class OidcProvider implements Provider {
     if (!cause || retried.includes(cause)) return undefined;
     return {
       status: 'start-again',
-      url: await this.loginUrl(visit, safeReturnTo(returnTo), { retried: [...retried, cause], forAgent: cause === 'attempt-lost' ? undefined : forAgent }),
+      url: await this.loginUrl(visit, safeReturnTo(returnTo), {
+        retried: [...retried, cause],
+        forAgent: cause === 'attempt-lost' ? undefined : forAgent,
+      }),
     };
   }
 

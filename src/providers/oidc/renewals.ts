@@ -52,7 +52,11 @@ export class Renewals {
   }
 
   /** `null` if the reader has to go round by the provider. Even after a failure, `latest` may hold a new token. */
-  async renew(held: SealedSession, address: string | undefined, mustAsk = false): Promise<SealedSession | null> {
+  async renew(
+    held: SealedSession,
+    address: string | undefined,
+    mustAsk = false,
+  ): Promise<SealedSession | null> {
     const session = this.latest(held);
     const recheckAt = (session.checkedAt ?? 0) + (settings().recheckSeconds ?? Infinity);
     if (!mustAsk && nowInSeconds() < Math.min(session.freshUntil, recheckAt)) return session;
@@ -71,7 +75,7 @@ export class Renewals {
     const next = this.#recent.get(keyOf(held));
     if (!next || this.#recent.getRemainingTTL(keyOf(held)) <= LATE_REQUEST_MS) return;
     this.#recent.set(keyOf(held), next, { ttl: LATE_REQUEST_MS });
-    this.delivered(next);
+    if (next.refreshToken !== held.refreshToken) this.delivered(next);
   }
 
   async #refresh(session: SealedSession, refreshToken: string): Promise<SealedSession | null> {

@@ -2,7 +2,14 @@ import * as oauth from 'openid-client';
 import { AuthError, unavailable } from '../errors.ts';
 import type { AuthorizationChoices } from '../oidc/authorization-parameters.ts';
 import type { Claims } from '../oidc/claims.ts';
-import { behind, describe, SignInRefused, type Attempt, type SignInClient, type Tokens } from '../oidc/client.ts';
+import {
+  behind,
+  describe,
+  SignInRefused,
+  type Attempt,
+  type SignInClient,
+  type Tokens,
+} from '../oidc/client.ts';
 import { ClientRefused, GrantRefused, TokenEndpoint } from '../oidc/token-endpoint.ts';
 import { providerFetch } from '../provider-fetch.ts';
 import { GITHUB_HEADERS, GitHubApi } from './api.ts';
@@ -33,19 +40,33 @@ export class GitHubClient implements SignInClient {
     const { issuer, clientId, clientSecret } = options;
     this.#options = options;
     this.#teams = teams;
-    const endpoints = { issuer, authorization_endpoint: `${issuer}/authorize`, token_endpoint: `${issuer}/access_token` };
+    const endpoints = {
+      issuer,
+      authorization_endpoint: `${issuer}/authorize`,
+      token_endpoint: `${issuer}/access_token`,
+    };
     const tokenEndpoint = new TokenEndpoint(clientId, clientSecret);
     this.#configuration = new oauth.Configuration(endpoints, clientId, undefined, oauth.None());
-    this.#configuration[oauth.customFetch] = (url, init) => tokenEndpoint.post(url, init as RequestInit, ['client_secret_post']);
+    this.#configuration[oauth.customFetch] = (url, init) =>
+      tokenEndpoint.post(url, init as RequestInit, ['client_secret_post']);
     // The settings allow http on loopback alone.
     if (issuer.startsWith('http:')) oauth.allowInsecureRequests(this.#configuration);
   }
 
   async parameters({ occasion }: Pick<AuthorizationChoices, 'occasion'>): Promise<Record<string, string>> {
-    return { scope: SCOPES, allow_signup: 'false', ...(occasion === 'fresh' && { prompt: 'select_account' }) };
+    return {
+      scope: SCOPES,
+      allow_signup: 'false',
+      ...(occasion === 'fresh' && { prompt: 'select_account' }),
+    };
   }
 
-  async authorizationUrl(redirectUri: string, state: string, { codeVerifier }: Attempt, parameters: Record<string, string>): Promise<string> {
+  async authorizationUrl(
+    redirectUri: string,
+    state: string,
+    { codeVerifier }: Attempt,
+    parameters: Record<string, string>,
+  ): Promise<string> {
     return oauth.buildAuthorizationUrl(this.#configuration, {
       ...parameters,
       redirect_uri: redirectUri,
@@ -57,11 +78,13 @@ export class GitHubClient implements SignInClient {
 
   async exchangeCode(callbackUrl: URL, state: string, { codeVerifier }: Attempt): Promise<Tokens> {
     const checks = { expectedState: state, pkceCodeVerifier: codeVerifier };
-    const answer = await oauth.authorizationCodeGrant(this.#configuration, callbackUrl, checks).catch((cause: unknown) => {
-      const refused = behind(cause, ClientRefused);
-      if (refused) throw new SignInRefused(`${refused.message}. Whoever runs this site must correct them.`);
-      throw behind(cause, AuthError) ?? new SignInRefused(describe(cause));
-    });
+    const answer = await oauth
+      .authorizationCodeGrant(this.#configuration, callbackUrl, checks)
+      .catch((cause: unknown) => {
+        const refused = behind(cause, ClientRefused);
+        if (refused) throw new SignInRefused(`${refused.message}. Whoever runs this site must correct them.`);
+        throw behind(cause, AuthError) ?? new SignInRefused(describe(cause));
+      });
     const { id } = await new GitHubApi(this.#options.apiUrl, answer.access_token).account();
     return { ...toTokens(heldOf(answer)), subject: String(id) };
   }
@@ -84,7 +107,10 @@ export class GitHubClient implements SignInClient {
     const api = new GitHubApi(this.#options.apiUrl, accessToken);
     const { id, login, name, avatar_url: picture } = await api.account();
     if (String(id) !== subject) throw new SignInRefused('GitHub now names someone else.');
-    const [roles, email] = await Promise.all([api.teamsOf(login, this.#options.organisation, this.#teams()), api.verifiedEmail()]);
+    const [roles, email] = await Promise.all([
+      api.teamsOf(login, this.#options.organisation, this.#teams()),
+      api.verifiedEmail(),
+    ]);
     return { name: name || login, picture, email, email_verified: email !== undefined, roles };
   }
 
@@ -103,10 +129,20 @@ export class GitHubClient implements SignInClient {
   }
 }
 
-function heldOf({ access_token: access, refresh_token: refresh, expires_in: life }: oauth.TokenEndpointResponse): Held {
+function heldOf({
+  access_token: access,
+  refresh_token: refresh,
+  expires_in: life,
+}: oauth.TokenEndpointResponse): Held {
   return refresh && life ? [access, refresh, Math.floor(Date.now() / 1000 + life)] : [access];
 }
 
 function toTokens(held: Held): Tokens {
-  return { accessToken: held[0], refreshToken: JSON.stringify(held), idToken: undefined, idClaims: undefined, expiresInSeconds: undefined };
+  return {
+    accessToken: held[0],
+    refreshToken: JSON.stringify(held),
+    idToken: undefined,
+    idClaims: undefined,
+    expiresInSeconds: undefined,
+  };
 }

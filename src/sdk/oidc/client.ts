@@ -46,7 +46,7 @@ export class SignInRefused extends Error {
   /** Set where a page of our own explains it. */
   notice: 'not-a-member' | 'app-not-approved' | 'needs-saml' | undefined;
 
-constructor(message?: string, remedy?: SignInRefused['remedy']) {
+  constructor(message?: string, remedy?: SignInRefused['remedy']) {
     super(message);
     this.remedy = remedy;
   }
@@ -190,7 +190,11 @@ export class OidcClient {
   }
 
   /** Where the browser ends the provider's own session, if the provider offers that. */
-  async endSessionUrl(landingUrl: string, idToken: string | undefined, state?: string): Promise<string | undefined> {
+  async endSessionUrl(
+    landingUrl: string,
+    idToken: string | undefined,
+    state?: string,
+  ): Promise<string | undefined> {
     const configuration = await this.discover();
     if (!configuration.serverMetadata().end_session_endpoint) return undefined;
     const parameters = {
