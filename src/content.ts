@@ -6,7 +6,7 @@ import { visitOf } from './request/visit.ts';
 
 /**
  * The entries of the docs collection that this reader may open, in every language and without drafts.
- * An MDX entry that uses components has no `body`, since its source may hold `<Restricted>` text.
+ * An MDX entry has no `body`, since its source may hold `<Restricted>` text.
  *
  * @example const docs = await getReadableDocs(Astro);
  */
@@ -19,7 +19,5 @@ export async function getReadableDocs(
     if (!isFallback(page) && visit.may([page.audience])) readable.add(page.source.file);
   return (await getCollection('docs'))
     .filter(({ id, filePath = id }) => readable.has(filePath))
-    .map((entry) =>
-      !entry.rendered && /<[A-Z]|\{%/.test(entry.body ?? '') ? { ...entry, body: undefined } : entry,
-    );
+    .map((entry) => (entry.rendered ? entry : { ...entry, body: undefined }));
 }

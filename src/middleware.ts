@@ -21,7 +21,7 @@ export async function identify(visit: Visit, resource: Resource): Promise<Identi
   // 1. Public? Then a valid cookie still tells us who is reading, but the provider is left alone.
   const mayAskProvider = needsReader(resource);
   // 2. Verify.
-  const bearer = isForAgents(visit, resource) && bearerOf(visit);
+  const bearer = (isForAgents(visit, resource) || resource.kind === 'missing') && bearerOf(visit);
   visit.identity ??= auth.bypassIdentity() ?? (await (bearer ? verifyBearer(visit, bearer) : verify(visit)));
   // 3. Refresh.
   if ('user' in visit.identity && visit.identity.isDue)

@@ -6,10 +6,10 @@ import { finishResponse } from './delivery/headers.ts';
 import { refuse } from './notices/refusals.ts';
 import type { Identity } from './request/identity.ts';
 import { resolveResource, routingOf, type Resource } from './request/resource.ts';
-import { buildOf, visitOf, type Visit } from './request/visit.ts';
-import { log } from './site/log.ts';
+import { buildOf, visitOf } from './request/visit.ts';
+
 import { site } from './site/site.ts';
-import { settings } from './site/settings.ts';
+import { logPageView } from './request/page-views.ts';
 
 type Middleware = (context: APIContext, next: MiddlewareNext) => Promise<Response>;
 
@@ -44,6 +44,7 @@ export async function serve(
   if (routing.passed) looksOf(visit).sawReader = true;
   const { request, url, cookies, routePattern } = context;
   routing.passed = { request, url, cookies, routePattern, resource };
+  if (resource.kind === 'file' && visit.agent) logPageView(visit, 200);
   if (resource.kind === 'file') return sendStoredFile(visit, resource.file);
   if (resource.kind === 'redirect') return resource.response;
 
@@ -61,12 +62,11 @@ export function turnAway(
   identity: Identity,
   resource: Resource,
 ): Response | Promise<Response> {
+  // An agent is told so here, since the site's own code could answer at an address that Astro does not know.
+  const visit = visitOf(context);
+  if (visit.agent && resource.kind === 'missing' && visit.may(resource.audiences))
+    return new Response('No such page.\n', { status: 404 });
   // A public route has answered 404, and the site's 404 page is private.
-  const isAfterPublicRoute = resource.kind === 'error-page' && routingOf(visitOf(context)).passed;
+  const isAfterPublicRoute = resource.kind === 'error-page' && routingOf(visit).passed;
   return isAfterPublicRoute ? new Response('No such page.\n') : refuse(context, identity);
-}
-
-export function logPageView({ user, url, agent }: Visit, status: number): void {
-  if (settings().logPageViews)
-    log({ event: 'page-view', reader: user, client: agent, path: url.pathname, reason: String(status) });
 }

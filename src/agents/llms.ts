@@ -2,6 +2,7 @@ import type { Page } from '../access/pages.ts';
 import { OUTLINE_FILE, type Outline } from '../config/manifest.ts';
 import { siteOrigin } from '../request/addresses.ts';
 import { bearerOf } from '../request/bearer.ts';
+import { logPageView } from '../request/page-views.ts';
 import type { Visit } from '../request/visit.ts';
 import { readBuilt } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
@@ -30,6 +31,7 @@ export async function answerLlmsTxt(
     return page && mayOpen(visit, page) ? [{ page, group: groups.join(' / ') || UNGROUPED }] : [];
   });
   if (listed.length === 0) return undefined;
+  logPageView(visit, 200);
   const heading = `# ${oneLine(site.titles[site.languages[site.locales.default]?.lang ?? ''] ?? Object.values(site.titles)[0] ?? '')}\n`;
   if (isFull)
     return new Response(

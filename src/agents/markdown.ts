@@ -11,6 +11,9 @@ import { unified } from 'unified';
 const NOT_CONTENT =
   'script, style, template, svg, button, gatehouse-page-menu, .sl-anchor-link, .sr-only, .sl-banner, [data-footnote-backref], footer:has(.pagination-links), footer:has(.meta)';
 
+/** Stands in for `&` in addresses, which would be written as `\&`. An agent copies an address as it sees it. */
+const AMPERSAND = '\u{10FFFD}';
+
 /** Starlight's components, in the plain elements that mean the same. */
 const RULES: [selector: string, rewrite: (element: Element) => ElementContent[]][] = [
   [NOT_CONTENT, () => []],
@@ -48,12 +51,13 @@ export function toMarkdown(html: string, url: string): string {
   const inside = (element: Element): Element => {
     for (const name of ['href', 'src', 'poster']) {
       const address = element.properties[name];
-      if (typeof address === 'string') element.properties[name] = URL.parse(address, url)?.href ?? address;
+      if (typeof address === 'string')
+        element.properties[name] = (URL.parse(address, url)?.href ?? address).replaceAll('&', AMPERSAND);
     }
     return { ...element, children: element.children.flatMap(rewrite) };
   };
   tree.children = (tree.children as ElementContent[]).flatMap(rewrite);
-  return processor.stringify(processor.runSync(tree));
+  return processor.stringify(processor.runSync(tree)).replaceAll(AMPERSAND, '&');
 }
 
 function codeBlock(figure: Element): ElementContent[] {

@@ -5,7 +5,7 @@ import { mayHave } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
 import { settings } from '../site/settings.ts';
 import { pagePath, site } from '../site/site.ts';
-import { FOR_AGENTS, type Gate } from './gate.ts';
+import type { Gate } from './gate.ts';
 
 /** By the HTML that it was made from, so a reader can only get the Markdown of what they have just been given. */
 const converted = new Shelf<{ markdown: string }>('markdown ');
@@ -29,7 +29,11 @@ export async function readPage(page: Page, visit: Visit, gate: Gate): Promise<st
   if (response.status !== 200 || !response.headers.get('content-type')?.startsWith('text/html'))
     return response;
   const whole = Buffer.from(await response.arrayBuffer());
-  const [start, end] = [whole.indexOf('<main'), whole.lastIndexOf('</main>')];
+  // An attribute in the head can hold any text, such as a description that says `<main>`.
+  const [start, end] = [
+    whole.indexOf('<main', Math.max(0, whole.indexOf('</head><body'))),
+    whole.lastIndexOf('</main>'),
+  ];
   const html = (start >= 0 && end > start ? whole.subarray(start, end) : whole).toString();
   const key = converted.keyFor(digest(request.url + html));
   const markdown =
@@ -43,11 +47,8 @@ export async function answerMarkdown(
   visit: Visit,
   gate: Gate,
 ): Promise<Response | undefined> {
-  await gate.identify(visit, {
-    kind: 'for-agents',
-    audiences: page ? [page.audience] : FOR_AGENTS.audiences,
-  });
-  if (!page) return visit.agent && visit.user ? new Response('No such page.\n', { status: 404 }) : undefined;
+  if (!page) return undefined;
+  await gate.identify(visit, { kind: 'for-agents', audiences: [page.audience] });
   // The gate has the words for a refusal, and brings the reader back to this address.
   if (!mayOpen(visit, page)) return gate.render(requestFor(page, visit), visit);
   const markdown = await readPage(page, visit, gate);

@@ -7,8 +7,7 @@ import { siteOrigin } from '../request/addresses.ts';
 import type { Visit } from '../request/visit.ts';
 import { readBuilt } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
-import { log } from '../site/log.ts';
-import { settings } from '../site/settings.ts';
+import { logPageView } from '../request/page-views.ts';
 import { nameOfPath, pagePath, site } from '../site/site.ts';
 import type { Gate } from './gate.ts';
 import { mayOpen, readPage } from './pages.ts';
@@ -77,14 +76,7 @@ async function search(query: string, { visit }: Caller): Promise<Result> {
       url: siteOrigin(visit) + pagePath(name),
       excerpt,
     }));
-  if (settings().logPageViews)
-    log({
-      event: 'page-view',
-      reader: visit.user,
-      client: visit.agent,
-      path: visit.url.pathname,
-      reason: 'search',
-    });
+  logPageView(visit, 'search');
   return answer({ results });
 }
 

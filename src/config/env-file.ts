@@ -2,12 +2,19 @@ import { existsSync, readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import type { Environment } from './variables.ts';
 import { ourName } from './names.ts';
+import { isPasswordVariable } from './passwords.ts';
 
 /** The process's environment over the file's, which may be missing. An empty variable counts as unset. */
 export function withEnvFile(path: string, env: Environment): Environment {
-  const given = Object.entries(env).filter(([, value]) => value?.trim());
+  const text = existsSync(path) ? decode(readFileSync(path)) : '';
+  // Node's `--env-file` ends a value at any `#`, and half of a password would then let people in.
+  const asNodeReads = parseEnv(text);
+  const isNodes = (name: string): boolean => isPasswordVariable(name) && env[name] === asNodeReads[name];
+  const given = Object.entries(env).filter(([name, value]) => value?.trim() && !isNodes(name));
   const taken = new Set(given.map(([name]) => ourName(name) ?? name));
-  const fromFile = existsSync(path) ? entriesOf(decode(readFileSync(path))) : [];
+  const fromFile = entriesOf(
+    text.replace(/^((?:export\s+)?SITE_PASSWORD\w*\s*=[ \t]*)([^\s"'`].*?)(?:[ \t]+#.*)?$/gim, quoted),
+  );
   return Object.fromEntries([...fromFile.filter(([name]) => !taken.has(name)), ...given]);
 }
 
@@ -17,6 +24,11 @@ export function envFilesIn(execArgv: readonly string[]): string[] {
     const [flag, path = execArgv[index + 1]] = argument.split(/=(.*)/s);
     return path && /^--env-file(-if-exists)?$/.test(flag ?? '') ? [path] : [];
   });
+}
+
+function quoted(line: string, start: string, value: string): string {
+  const quote = ["'", '`', '"'].find((each) => !value.includes(each));
+  return quote ? start + quote + value + quote : line;
 }
 
 function entriesOf(text: string): [string, string | undefined][] {

@@ -20,14 +20,16 @@ export function readNames(written: Environment): {
   problems: string[];
   warnings: string[];
 } {
-  const env = { ...written };
+  const env = Object.fromEntries(
+    Object.entries(written).filter(([name]) => (ourName(name) ?? name) === name),
+  );
   const [problems, warnings] = [[] as string[], [] as string[]];
   const others = Object.keys(written).filter(
     (name) => written[name]?.trim() && !Object.hasOwn(VARIABLES, name) && ourName(name) !== name,
   );
   for (const name of others) {
     const ours = ourName(name);
-    if (ours) delete env[name];
+
     if (ours && !env[ours]?.trim()) env[ours] = written[name];
     else if (ours && env[ours] !== written[name])
       (GUARDS.test(ours) ? problems : warnings).push(

@@ -95,7 +95,10 @@ export const VARIABLES = {
       error: 'must list whole domains, such as example.com,example.org, or be * for everyone.',
     }),
   ALLOWED_ROLES: roleList(),
-  DENIED_READERS: list(/[,;\n]|(?<=@\S+)\s+/),
+  // An id may have a space in it, and a list may have spaces for commas.
+  DENIED_READERS: list(/[,;\n]/).transform((entries) => [
+    ...new Set(entries.flatMap((entry) => [entry, ...entry.split(/\s+/).map(unquote)])),
+  ]),
   CLIENT_IP_HEADER: z
     .string()
     .toLowerCase()

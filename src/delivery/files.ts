@@ -33,8 +33,9 @@ export async function sendStoredFile(visit: Visit, file: StoredFile): Promise<Re
   const wanted = { always: `${bare}/`, never: bare || '/', ignore: pathname }[site.trailingSlash];
   if (isPage && wanted !== pathname && !wanted.startsWith('//'))
     return new Response(null, { status: 301, headers: { location: wanted + search } });
-  const inserts = file.inserts?.filter(({ audiences }) => visit.may(audiences)) ?? [];
-  if (inserts.length === 0 || !['GET', 'HEAD'].includes(visit.method)) return sendFile(visit, file);
+  if (!file.inserts || !['GET', 'HEAD'].includes(visit.method)) return sendFile(visit, file);
+  // It differs by reader, so it goes as a page does, and no shared cache keeps it.
+  const inserts = file.inserts.filter(({ audiences }) => visit.may(audiences));
   const common = await readFile(file.path, 'utf8');
   const parts = inserts.map(({ at, html }, n) => common.slice(inserts[n - 1]?.at ?? 0, at) + html);
   return new Response(parts.join('') + common.slice(inserts.at(-1)?.at), {

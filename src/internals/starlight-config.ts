@@ -21,6 +21,8 @@ export const starlightConfig = {
   hasStockSidebar: [starlight.components.Sidebar, starlight.components.PageFrame].every((path) =>
     path.startsWith('@astrojs/starlight/'),
   ),
+  /** A plugin that is listed before Gatehouse can put its route middleware ahead of ours. */
+  prunesFirst: /[\\/]navigation[\\/]first\.ts$/.test(starlight.routeMiddleware[0] ?? ''),
   /** Beside our own two. */
   hasOtherRouteMiddleware: starlight.routeMiddleware.length > 2,
 };

@@ -11,7 +11,7 @@ import { mistakeIn, visitOf, type Visit } from '../request/visit.ts';
 import { catalog } from '../site/catalog.ts';
 import { navigationOf, pruneNavigation } from './prune.ts';
 
-/** Starlight route middleware that runs ahead of other plugins', so that they never see what this reader may not. */
+/** Starlight route middleware that runs ahead of nearly all other plugins', so that they never see what this reader may not. */
 export async function onRequest(context: APIContext): Promise<void> {
   const visit = visitOf(context);
   const { takeWhole } = navigationOf(visit);

@@ -50,13 +50,13 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
 
   const earlier = sidebarLooksOf(visit).watched;
   const links = flattenSidebar<SidebarLink>(earlier?.route === route ? earlier.entries : route.sidebar);
-  // A plugin that has put other route data in place has looked at the sidebar, for all we know.
-  const isReplaced = isLast && earlier?.route !== route;
+  // A plugin that ran before us, or has put other route data in place, has changed the sidebar for all we know.
+  const isUnwatched = isLast ? earlier?.route !== route : !site.prunesFirst;
   const watched =
     earlier?.route === route
       ? earlier
       : watchSidebar(visit, route, links.find((link) => link.isCurrent)?.href ?? '');
-  if (isReplaced) watched.looks = Infinity;
+  if (isUnwatched) watched.looks = Infinity;
   // The sidebar's questions are kept apart from the page's, so that readers with different sidebars share a body.
   const isInAny = (audiences: readonly Audience[]): boolean =>
     audiences.some((audience) => (watched.asked.add(audience), visit.isIn(audience)));

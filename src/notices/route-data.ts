@@ -1,6 +1,7 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { ShownNotice } from './notices.ts';
 import { pagePath, site } from '../site/site.ts';
+import { translateInto } from '../internals/starlight-language.ts';
 import { translate } from './translate.ts';
 
 /**
@@ -9,6 +10,7 @@ import { translate } from './translate.ts';
  */
 export function dressAsNotice(locals: App.Locals, { kind, locale, Content }: ShownNotice): void {
   const route = locals.starlightRoute;
+  translateInto(locals, site.languages[locale]?.lang);
   const { text: title, attributes } = translate(locals, `${kind}.title`);
   const language = { ...site.languages[locale], locale: locale || undefined };
   const data = {

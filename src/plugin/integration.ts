@@ -161,8 +161,16 @@ function needsPrerendering(component: string, { root, srcDir, output }: AstroCon
   const source = existsSync(file) ? readFileSync(file, 'utf8') : '';
   if (!/export\b.*\bgetStaticPaths\b/.test(source) || /export\s+const\s+prerender\b/.test(source))
     return false;
-  const needsNoProps = /\bparams\b(?!\s*:)/.test(source) && !/\bprops\b(?!\s*:)/.test(source);
-  return output === 'static' || (file.startsWith(fileURLToPath(srcDir)) && !needsNoProps);
+  if (output === 'static') return true;
+  const isOwnRoute =
+    file.startsWith(fileURLToPath(srcDir)) &&
+    component.includes('[') &&
+    /^\s*export\b.*\bgetStaticPaths\b/m.test(source);
+  const readsProps =
+    /\b(Astro|context|ctx)\.props\b|\{[^{}]*\bprops\b(?!\s*:)[^{}]*\}\s*(:\s*[\w<>]+\s*)?(\)\s*(=>|[{:])|=\s*Astro\b)/.test(
+      source,
+    );
+  return isOwnRoute && (readsProps || !/\bparams\b(?!\s*:)/.test(source));
 }
 
 /** `astro preview` listens by itself, so the server's own check of its settings would come too late. */

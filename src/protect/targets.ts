@@ -3,7 +3,7 @@ import { acrossLocales } from '../access/locales.ts';
 import { decodeIfValid } from '../access/redirects.ts';
 import { combine, toName } from '../access/rules.ts';
 import { OWN_ROUTES } from '../config/site.ts';
-import type { JudgedFile } from './files/audiences.ts';
+
 import type { Survey } from './survey.ts';
 
 export interface Target {
@@ -17,7 +17,7 @@ export class Targets {
   readonly #audiences = new Map<string, Audience[]>();
 
   /** Without `files`, only docs pages and routes are known. */
-  constructor(survey: Survey, files: readonly JudgedFile[] = []) {
+  constructor(survey: Survey, files: readonly { path: string; audiences: Audience[] }[] = []) {
     this.#survey = survey;
     for (const { name, audience, source } of survey.pages)
       if (!source.draft) this.#audiences.set(name, [audience]);

@@ -1,3 +1,6 @@
+import { foldEmail, isDenied } from '../access/admission.ts';
+import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
 import type { Settings } from '../config/env.ts';
 import type { AuthError } from '../sdk/errors.ts';
 import { GitHubClient } from '../sdk/github/client.ts';
@@ -17,7 +20,7 @@ export function createProvider(chosen: Settings['provider'], siteAddress: string
     // A cookie is for one organisation.
     const issuer = `${chosen.issuer} ${chosen.organisation.toLowerCase()}`;
     return new OidcProvider(
-      new GitHubClient(chosen, namedRoles),
+      new GitHubClient(chosen, { teams: namedRoles, chooseEmail }),
       { ...chosen, issuer, scopes: '', rolesClaim: undefined },
       siteAddress,
     );
@@ -31,4 +34,15 @@ export function createProvider(chosen: Settings['provider'], siteAddress: string
   };
   client.discover().then(warnOfInternal, (error: AuthError) => logFault(error.message));
   return new OidcProvider(client, chosen, siteAddress);
+}
+
+/** A GitHub account has several addresses, and the work one is often not the first. One that the site names counts. */
+function chooseEmail(verified: string[]): string | undefined {
+  const { admission } = settings();
+  const tests = [
+    (email: string) => isDenied({ email }, admission),
+    (email: string) => Object.values(site.members).some((members) => members.includes(foldEmail(email))),
+    (email: string) => admission.emailDomains?.some((domain) => foldEmail(email).endsWith(`@${domain}`)),
+  ];
+  return tests.map((isIt) => verified.find(isIt)).find(Boolean) ?? verified[0];
 }

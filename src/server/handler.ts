@@ -30,7 +30,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     const name = nameOfPath(visit.url.pathname);
     if (name === 'healthz' || visit.url.pathname === '/healthz') return new Response('ok\n');
     const file = findFile(name);
-    if (file?.audiences.includes('public')) return sendStoredFile(visit, file);
+    if (file?.audiences.includes('public') && !file.inserts) return sendStoredFile(visit, file);
 
     const route = file || name === undefined ? undefined : app.match(request);
     // The site's own routes and files win.
@@ -41,7 +41,8 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
     const response = await render(request, visit, route && route.type !== 'redirect' ? route : carrier);
     // Astro's answer when it has no error page, or that fails too.
-    return response.status === 500 && !response.body
+    const hasFailed = response.status === 500 || routingOf(visit).passed?.resource.kind === 'error-page';
+    return hasFailed && !response.body && request.method !== 'HEAD'
       ? new Response(PLAIN_500, { status: 500, headers: response.headers })
       : response;
   }

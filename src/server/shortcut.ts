@@ -1,7 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { writePieces } from './response.ts';
 import { acceptsGzip } from '../delivery/compression.ts';
-import { logPageView } from '../serve.ts';
+import { logPageView } from '../request/page-views.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
 import { settings } from '../site/settings.ts';

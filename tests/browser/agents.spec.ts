@@ -84,8 +84,12 @@ for (const [way, { start, signIn, again }] of Object.entries(WAYS_IN)) {
           ['fetch', true],
         ]);
         expect(
-          (await client.callTool({ name: 'search', arguments: { query: 'Who meets a candidate?' } }))
-            .structuredContent.results[0].id,
+          (
+            await client.callTool({
+              name: 'search',
+              arguments: { query: 'When does a candidate hear from us?' },
+            })
+          ).structuredContent.results[0].id,
         ).toBe('/hr/hiring/');
       }
       // Past the tokens' life, and within the leeway for Better Auth's own clock, which stays behind.

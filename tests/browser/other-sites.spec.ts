@@ -32,7 +32,7 @@ test('Chromium decodes joined pages, and from the second the name is there at fi
     await expect(page.locator('header summary')).toHaveText('Sample Reader');
     // Nothing but the page's own HTML can now have put it there.
     await page.route(/\/auth\/me|\.js$/, (route) => route.abort());
-    for (const path of [LARGE_PATHS[0], LARGE_PATHS.at(-4), LARGE_PATHS.at(-4)]) {
+    for (const path of [LARGE_PATHS[0], '/shared/middle/', '/shared/middle/']) {
       const response = await page.goto(url + path);
       expect([response.headers()['content-encoding'], (await response.text()).slice(-7)]).toEqual([
         'gzip',

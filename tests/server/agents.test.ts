@@ -181,6 +181,7 @@ describe('signing in', () => {
 
   test('the consent page names the client as text, and sends nobody to an address that was not registered', async () => {
     const { client_id } = await register(stack, { client_name: '<img src=x> $t(deny) {{reader}}\u202e' });
+    const { cookie } = await stack.enter('reader');
     const { text } = await request(consentUrl(stack, client_id), { cookie });
     expect(text).toMatch(
       /“&lt;img src=x&gt; \$t\(deny\) \{\{reader\}\}”[^]*127\.0\.0\.1:1\/back[^]*reader@example\.com/,
@@ -242,6 +243,16 @@ describe('signing in', () => {
     expect([await refresh(), (await jar.send(`${own.url}/`)).status]).toEqual([200, 200]);
   });
 
+  test('with Better Auth, an agent is never another account than the consent page named', async () => {
+    const [{ jar }, { client_id }] = [await stack.enter('reader'), await register(stack)];
+    jar.keep(url, (await stack.provider.session('red')).split('; '));
+    expect(
+      (await redeem(stack, client_id, (await consent(stack, 'reader', client_id, 'allow', { jar })).code))
+        .error,
+    ).toBe('invalid_grant');
+    expect((await jar.send(consentUrl(stack, client_id))).text).toContain('red@example.com');
+  });
+
   test('no value stands in for one of another kind, or reaches an endpoint', async () => {
     const { client_id, access_token, refresh_token } = reader;
     const { code } = await consent(stack, 'reader', client_id);
@@ -258,13 +269,15 @@ describe('signing in', () => {
         cookie: (await get('/', { cookie: `gatehouse-token=${value}` })).status === 200,
         refresh_token: (await reader.refresh(value)).status === 200,
         code: (await redeem(stack, client_id, value)).status === 200,
-        client_id: (await request(consentUrl(stack, value), { cookie })).status === 200,
+        client_id: (await request(consentUrl(stack, value), { cookie })).status !== 400,
       };
       expect(Object.keys(works).filter((each) => works[each])).toEqual([kind]);
     }
     for (const path of ['/api/who', '/llms-full.txt', consentUrl(stack, client_id).slice(url.length)])
       expect((await get(path, bearer(access_token))).status).toBe(401);
     expect((await get('/', { ...bearer(access_token, { origin: url }), method: 'POST' })).status).toBe(401);
+    for (const path of ['/absent/', '/absent.md'])
+      expect((await get(path, bearer(access_token))).status).toBe(404);
   });
 
   test('with Better Auth and no COOKIE_SECRET, Markdown works, and the log and doctor say what MCP lacks', async () => {
@@ -289,7 +302,7 @@ test('a named token reads by its roles until it runs out, and DENIED_READERS rev
   );
   expect((await gatehouseJson(['token', '--name', 'release-bot'], stack.settings)).error).toContain('--days');
   const [site, denying] = await Promise.all(
-    [{ ALLOWED_EMAIL_DOMAINS: 'example.com' }, { DENIED_READERS: 'Release-Bot' }].map((more) =>
+    [{ ALLOWED_EMAIL_DOMAINS: 'example.com' }, { DENIED_READERS: 'old-bot Release-Bot' }].map((more) =>
       startSite(dist, { ...stack.settings, ...more }),
     ),
   );
@@ -316,13 +329,12 @@ test.each(['real-always', 'real-never'])(
       `${own.url}/docs/auth/agent/token`,
     );
     const agent = await connect(own, 'reader');
-    const [{ id }] = (await tool(agent, 'search', { query: 'Wo sind die ersten Anleitungen?' }, own))
+    const [{ id }] = (await tool(agent, 'search', { query: 'Welche Anleitungen haben Anhänge?' }, own))
       .structuredContent.results;
     const { text } = (await tool(agent, 'fetch', { id }, own)).structuredContent;
     expect((await own.get('/docs/de/guides/one.md', bearer(agent.access_token))).text).toBe(text);
     expect(
-      (await request(/!\[Bild\]\((.+?)\)/.exec(text)[1].replaceAll('\\', ''), bearer(agent.access_token)))
-        .headers['content-type'],
+      (await request(/!\[Bild\]\((.+?)\)/.exec(text)[1], bearer(agent.access_token))).headers['content-type'],
     ).toBe('image/webp');
   },
 );

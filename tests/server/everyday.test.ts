@@ -255,3 +255,15 @@ describe('through node --env-file, the server reads what doctor does', () => {
     ).server.waitFor(/ALLOWED_ROLES is in \.env, which this server was not started with/);
   });
 });
+
+test('what a plugin ahead of Gatehouse adds to one sidebar is in no other', async () => {
+  const own = await betterAuthStack(distOf('everyday'));
+  onTestFinished(own.close);
+  const hasLink = async (name, path) =>
+    (await own.get(path, { cookie: await own.signIn(name) })).text.includes('For engineers');
+  expect([
+    await hasLink('engineer', '/welcome/'),
+    await hasLink('reader', '/welcome/'),
+    await hasLink('engineer', '/fa/welcome/'),
+  ]).toEqual([true, false, false]);
+});

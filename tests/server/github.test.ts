@@ -46,6 +46,25 @@ test("only the organisation's own members and teams count, however many teams so
   expect((await landing('hr')).text).toContain('No access to this page');
 });
 
+test('an address that is not the primary one still counts, and a wrong account can choose another', async () => {
+  const { enter, proxy, url } = await setUp({
+    DENIED_READERS: 'hr@example.com',
+    ALLOWED_EMAIL_DOMAINS: 'example.com',
+  });
+  const home = { email: 'sample@example.org', primary: true, verified: true };
+  proxy.break(
+    editing((emails) => [home, ...emails.map((each) => ({ ...each, primary: false }))]),
+    /emails/,
+  );
+  expect([(await enter('reader')).landing.status, (await enter('hr')).landing.text]).toEqual([
+    200,
+    expect.stringContaining('shut this account out'),
+  ]);
+  expect((await (await enter('outsider')).jar.send(`${url}/auth/sign-in`)).headers.location).toContain(
+    'prompt=select_account',
+  );
+});
+
 test('an organisation that has not approved the app, or that needs SAML, gets a page that says so', async () => {
   const { enter, proxy } = await setUp();
   for (const [refusal, words] of [

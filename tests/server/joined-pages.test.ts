@@ -14,7 +14,7 @@ const ROLE_SETS = [
   LARGE_ROLES,
   ['hr'],
   [],
-  ...fc.sample(fc.subarray(LARGE_ROLES), { seed: 12, numRuns: 20 }),
+  ...(await fc.sample(fc.subarray(LARGE_ROLES), { seed: 12, numRuns: 20 })),
 ];
 
 async function setUp(name, env = {}) {
@@ -43,10 +43,13 @@ test.each([
     onTestFinished(() => uncached.stop());
     const steady = ({ status, text }) => `${status} ${text.replace(/data-render="[^"]+"/, '')}`;
     const any = (list) => fc.constantFrom(...list);
-    for (const [path, cookie, encoding] of fc.sample(fc.tuple(any(paths), any(cookies), any(ENCODINGS)), {
-      seed: 12,
-      numRuns,
-    })) {
+    for (const [path, cookie, encoding] of await fc.sample(
+      fc.tuple(any(paths), any(cookies), any(ENCODINGS)),
+      {
+        seed: 12,
+        numRuns,
+      },
+    )) {
       await get(path, { cookie: cookies[0] });
       const options = { cookie, headers: { 'accept-encoding': encoding, 'sec-fetch-dest': 'empty' } };
       const [first, second, expected] = [

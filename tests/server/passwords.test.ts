@@ -1,10 +1,13 @@
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { withEnvFile } from '../../src/config/env-file.ts';
 import { parseSettings } from '../../src/config/env.ts';
 import { bearer, connect } from '../support/agent.ts';
 import { gatehouseJson } from '../support/command.ts';
 import { postForm, request } from '../support/http.ts';
 import { PASSWORDS, passwordStack } from '../support/other-stacks.ts';
-import { distOf, startSite } from '../support/sites.ts';
+import { SCRATCH } from '../support/processes.ts';
+import { distOf, startSite, writeFiles } from '../support/sites.ts';
 import { SAMPLE_SECRET } from '../support/stacks.ts';
 
 const dist = distOf('markers-shortcut');
@@ -51,6 +54,15 @@ test('two variables are enough on Railway, and an existing provider wins with on
     warnings: ['AUTH_URL is set, so SITE_PASSWORD, GITHUB_ORG are not used. Unset one or the other.'],
     settings: { provider: { kind: 'better-auth' } },
   });
+});
+
+test('a # in a password in .env is part of it, also when Node has read the file first', () => {
+  const file = join(
+    writeFiles(join(SCRATCH, 'hash'), { '.env': 'SITE_PASSWORD=correct-horse#battery # a comment\r\n' }),
+    '.env',
+  );
+  for (const env of [{}, { SITE_PASSWORD: 'correct-horse' }])
+    expect(withEnvFile(file, env).SITE_PASSWORD).toBe('correct-horse#battery');
 });
 
 test('a password works however its accents are composed, gives its role, and is never logged', async () => {

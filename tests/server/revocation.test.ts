@@ -1,13 +1,13 @@
 import { bearer, connect } from '../support/agent.ts';
 import { LRUCache } from 'lru-cache';
-import { setStorage } from 'oidc-provider/lib/adapters/memory_adapter.js';
+import MemoryAdapter from 'oidc-provider/lib/adapters/memory_adapter.js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { request } from '../support/http.ts';
 import { distOf, startSite } from '../support/sites.ts';
 import { ACCOUNTS, betterAuthStack, oidcStack } from '../support/stacks.ts';
 
-// By default it forgets all but the last thousand things.
-setStorage(new LRUCache({ max: 50_000 }));
+/** By default the provider forgets all but the last thousand things. */
+const store = new LRUCache({ max: 50_000 });
 
 // Its cached pages take the server's shortcut, which must recheck too.
 const dist = distOf('markers-shortcut');
@@ -27,7 +27,11 @@ const MODES = {
   },
   async 'OpenID Connect'(env, more) {
     const accounts = structuredClone([...ACCOUNTS, ...more]);
-    const stack = await oidcStack(dist, { env, accounts });
+    const stack = await oidcStack(dist, {
+      env,
+      accounts,
+      configure: { adapter: (model) => new MemoryAdapter(model, store) },
+    });
     const { jar } = await stack.enter('hr');
     return {
       ...stack,

@@ -6,14 +6,14 @@ const HR = [['hr']];
 const forStranger = (passages, query) =>
   new SearchIndex(passages, () => '').search(query, (audience) => audience === 'public', 10);
 
-test('hidden pages and blocks change neither the order nor the excerpts', () => {
+test('hidden pages and blocks change neither the order nor the excerpts', async () => {
   const text = fc
     .array(fc.constantFrom('taxi', 'taxis', 'claim', 'claims', 'train', 'pay', 'a', '\n'), {
       minLength: 1,
       maxLength: 30,
     })
     .map((words) => words.join(' '));
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.array(fc.tuple(text, text, text), { minLength: 2, maxLength: 8 }),
       text,

@@ -39,49 +39,58 @@ const source = (id, place, declared = undefined) => ({
 });
 
 describe('for any audiences', () => {
-  test('narrowing keeps exactly the readers who are in both, in one spelling', () => {
-    holds(audience, audience, (a, b) => {
+  test('narrowing keeps exactly the readers who are in both, in one spelling', async () => {
+    await holds(audience, audience, (a, b) => {
       expect(readersOf(narrow(a, b))).toEqual(readersOf(a).filter((reader) => mayRead(reader, b)));
       expect(narrow(a, b)).toEqual(narrow(b, a, a));
     });
   });
 
-  test('one is within another exactly when all its readers are', () => {
-    holds(
+  test('one is within another exactly when all its readers are', async () => {
+    await holds(
       audience,
       audience,
       (a, b) => isWithin(a, b) === readersOf(a).every((reader) => mayRead(reader, b)),
     );
   });
 
-  test('shortening a list loses no reader and adds none', () => {
-    holds(fc.array(audience), (list) => void expect(readersOf(...widest(list))).toEqual(readersOf(...list)));
+  test('shortening a list loses no reader and adds none', async () => {
+    await holds(
+      fc.array(audience),
+      (list) => void expect(readersOf(...widest(list))).toEqual(readersOf(...list)),
+    );
   });
 
-  test('a page meets its frontmatter and every rule for its place or its address, and needs sign-in if there is none', () => {
-    holds(rules, path, path, fc.option(audience, { nil: undefined }), (defined, slug, place, declared) => {
-      const [page] = listPages([source(slug, place, declared)], defined.map(compileRule), LOCALES);
-      const demands = [
-        ...defined.filter((rule) => under(slug, rule) || under(place, rule)).map((rule) => rule.audience),
-        ...(declared ? [declared] : []),
-      ];
-      const expected = READERS.filter((reader) =>
-        (demands.length > 0 ? demands : ['signed-in']).every((each) => mayRead(reader, each)),
-      );
-      expect(readersOf(page.audience)).toEqual(expected);
-    });
+  test('a page meets its frontmatter and every rule for its place or its address, and needs sign-in if there is none', async () => {
+    await holds(
+      rules,
+      path,
+      path,
+      fc.option(audience, { nil: undefined }),
+      (defined, slug, place, declared) => {
+        const [page] = listPages([source(slug, place, declared)], defined.map(compileRule), LOCALES);
+        const demands = [
+          ...defined.filter((rule) => under(slug, rule) || under(place, rule)).map((rule) => rule.audience),
+          ...(declared ? [declared] : []),
+        ];
+        const expected = READERS.filter((reader) =>
+          (demands.length > 0 ? demands : ['signed-in']).every((each) => mayRead(reader, each)),
+        );
+        expect(readersOf(page.audience)).toEqual(expected);
+      },
+    );
   });
 
-  test('no translation or fallback is wider than its original, whatever its slug', () => {
-    holds(rules, path, path, audience, audience, (defined, place, slug, declared, translated) => {
+  test('no translation or fallback is wider than its original, whatever its slug', async () => {
+    await holds(rules, path, path, audience, audience, (defined, place, slug, declared, translated) => {
       const sources = [source(place, place, declared), source(`fr/${slug}`, `fr/${place}`, translated)];
       const [original, ...others] = listPages(sources, defined.map(compileRule), LOCALES);
       return others.length > 0 && others.every((page) => isWithin(page.audience, original.audience));
     });
   });
 
-  test('a used file goes to the readers of its users who meet its rules', () => {
-    holds(rules, path, fc.array(audience, { minLength: 1 }), (defined, folder, used) => {
+  test('a used file goes to the readers of its users who meet its rules', async () => {
+    await holds(rules, path, fc.array(audience, { minLength: 1 }), (defined, folder, used) => {
       const uses = used.map((each) => ({ by: '', audience: each, isLink: true }));
       const { audiences } = fileAudiences(
         { name: `${folder}/f.pdf`, places: [], uses },

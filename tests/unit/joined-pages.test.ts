@@ -8,11 +8,11 @@ vi.mock('../../src/site/settings.ts', () => ({ settings: () => ({ pageCacheBytes
 const SEEDED = { seed: 12, numRuns: 150 };
 const decoded = (pieces) => gunzipSync(Buffer.concat(toGzip(pieces))).toString();
 
-test('any pieces join into one gzip member whose checksum holds', () => {
+test('any pieces join into one gzip member whose checksum holds', async () => {
   const text = fc
     .tuple(fc.string({ unit: 'binary' }), fc.nat(3000))
     .map(([word, times]) => word.repeat(times));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(text, { maxLength: 6 }), (texts) => {
       expect(decoded(texts.map((each) => toPiece(Buffer.from(each))))).toBe(texts.join(''));
     }),
@@ -20,14 +20,14 @@ test('any pieces join into one gzip member whose checksum holds', () => {
   );
 });
 
-test('a list with any links current is the text that marking it by hand gives', () => {
+test('a list with any links current is the text that marking it by hand gives', async () => {
   // Each entry is in one of the groups that are open at its place.
   const entry = fc.record({
     kind: fc.constantFrom('link', 'link', 'link', 'open', 'shut'),
     up: fc.nat(2),
     size: fc.nat(900),
   });
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.array(entry, { minLength: 1, maxLength: 120, size: 'max' }),
       fc.array(fc.nat(), { maxLength: 3 }),

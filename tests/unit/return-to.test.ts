@@ -30,7 +30,7 @@ test.each([
   ['/a'],
 ])('%j becomes /', (value) => expect(normalizeReturnTo(value)).toBe('/'));
 
-test('any text gives a stable, printable path that a browser keeps on this site', () => {
+test('any text gives a stable, printable path that a browser keeps on this site', async () => {
   const piece = fc.oneof(
     fc.constantFrom(
       '/',
@@ -61,5 +61,5 @@ test('any text gives a stable, printable path that a browser keeps on this site'
     expect(normalizeReturnTo(path)).toBe(path);
     if (path !== '/') expect(`https://docs.test${path}`).toBe(new URL(value, 'https://docs.test').href);
   });
-  fc.assert(property, { seed: 2026, numRuns: 5000 });
+  await fc.assert(property, { seed: 2026, numRuns: 5000 });
 });

@@ -2,7 +2,7 @@
 import type { APIContext } from 'astro';
 import { digest } from '../../cache/store.ts';
 import { NEEDS_A_SECRET } from '../../config/ways-in.ts';
-import { provider, providerFault } from '../../lib/auth.ts';
+import { provider, providerFault, recheck } from '../../lib/auth.ts';
 import { sealForAgents } from '../../lib/bearer.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { redirectToSignIn, refuse } from '../../notices/refusals.ts';
@@ -26,8 +26,10 @@ async function answer(context: APIContext): Promise<Response> {
   if (typeof asked === 'string')
     return showNotice(context, { kind: 'agent-refused', detail: asked, returnTo: pagePath('index') });
   if (asked instanceof Response) return asked;
-  const { user, identity = { status: 'stranger', reason: 'no-session' } } = visit;
   const isAnswer = visit.method === 'POST';
+  // The page must name who the provider takes this browser for now, since that is who the agent will be.
+  if (visit.identity?.status === 'known' && !isAnswer) visit.identity = await recheck(visit, visit.identity);
+  const { user, identity = { status: 'stranger', reason: 'no-session' } } = visit;
   if (identity.status === 'stranger' && isAnswer) return context.redirect(returnTo, 303);
   if (!user) return refuse(context, identity, returnTo);
   if (!isAnswer)

@@ -7,6 +7,7 @@ import { nowInSeconds } from '../../providers/session.ts';
 import { Visit } from '../../request/visit.ts';
 import { TOKEN_PREFIX } from '../../sdk/agent-seal.ts';
 import type { Seal } from '../../sdk/oidc/seal.ts';
+import { ClientRefused } from '../../sdk/oidc/token-endpoint.ts';
 import { log } from '../../site/log.ts';
 import { settings } from '../../site/settings.ts';
 import { CODE_SECONDS, type Code } from './codes.ts';
@@ -20,7 +21,7 @@ const LONGEST_ACCESS_SECONDS = 15 * 60;
 const usedCodes = new LRUCache<string, true>({ max: 50_000, ttl: 2 * CODE_SECONDS * 1000 });
 
 /** Sealed under the purpose `agent-refresh`. */
-interface Refresh extends Pick<Code, 'clientKey' | 'client' | 'cookies'> {
+interface Refresh extends Pick<Code, 'clientKey' | 'client' | 'cookies' | 'reader'> {
   endsAt: number;
 }
 
@@ -50,11 +51,13 @@ export async function answerToken(request: Request, visit: Visit): Promise<Respo
   try {
     return await issue(held, visit, post.seal, isRefresh);
   } catch (error) {
-    providerFault(visit, error);
+    const fault = providerFault(visit, error).error;
+    if (fault instanceof ClientRefused)
+      return oauthError(500, 'server_error', `${fault.message}. Whoever runs this site must correct them.`);
     return oauthError(
       503,
       'temporarily_unavailable',
-      'The sign-in service is not answering. Keep your token, and try again.',
+      `The sign-in service is not answering. ${isRefresh ? 'Keep your token, and try again' : 'Connect again'} in a moment.`,
     );
   }
 }
@@ -63,12 +66,18 @@ async function takeCode(form: URLSearchParams, seal: Seal): Promise<Refresh | un
   const code = await seal.open<Code>('agent-code', form.get('code') ?? '');
   if (!code || usedCodes.has(code.id)) return undefined;
   usedCodes.set(code.id, true);
-  const { clientKey, client, cookies, challenge, redirect } = code;
+  const { clientKey, client, cookies, reader, challenge, redirect } = code;
   const proof = createHash('sha256')
     .update(form.get('code_verifier') ?? '')
     .digest('base64url');
   if (proof !== challenge || (form.get('redirect_uri') ?? redirect) !== redirect) return undefined;
-  return { clientKey, client, cookies, endsAt: nowInSeconds() + settings().provider.longestLifeSeconds };
+  return {
+    clientKey,
+    client,
+    cookies,
+    reader,
+    endsAt: nowInSeconds() + settings().provider.longestLifeSeconds,
+  };
 }
 
 /** The provider is asked just as for a browser, with the agent's cookies in place of the browser's. */
@@ -80,7 +89,8 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
     new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
     isRefresh,
   );
-  const identity = session && admit(session.payload);
+  // The provider's cookie may be another account's than the one that the consent page named.
+  const identity = session?.payload.sub === held.reader ? admit(session.payload) : undefined;
   const entry = { reader: identity?.user, client: held.client, path: visit.url.pathname };
   if (!session || identity?.status !== 'known') {
     log({

@@ -9,7 +9,7 @@ import {
   providerFault,
   setTokenCookie,
 } from '../../lib/auth.ts';
-import { mustStaySignedOut } from '../../request/cookies.ts';
+import { markSignedOut, mustStaySignedOut } from '../../request/cookies.ts';
 import { log } from '../../site/log.ts';
 import { showNotice } from '../../notices/notices.ts';
 import type { SignInResult } from '../../providers/provider.ts';
@@ -32,6 +32,8 @@ export async function GET(context: APIContext): Promise<Response> {
   }
   if (result.status === 'start-again') return context.redirect(result.url);
   if (result.status === 'failed') {
+    // So that the next try offers a choice of accounts.
+    if (result.notice === 'not-a-member') markSignedOut(visit, 'asked');
     log({
       event: 'refusal',
       path: visit.url.pathname,

@@ -9,7 +9,7 @@ import type { Insert } from '../../config/manifest.ts';
 import { pathOfPage } from '../../config/site.ts';
 import type { Survey } from '../survey.ts';
 import { Targets } from '../targets.ts';
-import type { JudgedFile } from './audiences.ts';
+
 import { describeFile } from './output.ts';
 import { readHtml, type Reference } from './references.ts';
 
@@ -53,11 +53,11 @@ export async function cutPrerendered(survey: Survey): Promise<Map<string, CutPag
 }
 
 /** Leaves in each file what all its readers may see, and lists the rest as its `inserts`. */
-export async function restorePrerendered(
+export async function restorePrerendered<File extends { path: string; audiences: Audience[] }>(
   survey: Survey,
   pages: Map<string, CutPage>,
-  files: JudgedFile[],
-): Promise<JudgedFile[]> {
+  files: File[],
+): Promise<(File & { inserts?: Insert[] })[]> {
   const [docs, targets] = [new Targets(survey), new Targets(survey, files)];
   const readersOf = (region: Region, all: Region[]): Audience[] => {
     if (isContent(region)) return readersOfContent(region, docs);
@@ -75,7 +75,7 @@ export async function restorePrerendered(
       ['public'],
     );
   };
-  const restored: JudgedFile[] = [];
+  const restored: (File & { inserts?: Insert[] })[] = [];
   for (const file of files) {
     const page = pages.get(file.path);
     if (!page) {

@@ -29,10 +29,11 @@ export class GitHubApi {
     return account;
   }
 
-  async verifiedEmail(): Promise<string | undefined> {
+  /** The primary one first. */
+  async verifiedEmails(): Promise<string[]> {
     const emails = await this.#get<{ email: string; primary: boolean; verified: boolean }[]>('/user/emails');
     const verified = Array.isArray(emails) ? emails.filter((each) => each.verified) : [];
-    return (verified.find((each) => each.primary) ?? verified[0])?.email;
+    return verified.sort((a, b) => Number(b.primary) - Number(a.primary)).map(({ email }) => email);
   }
 
   /** Those of `teams` that they are in. Each is asked about by itself, which counts child teams and needs no paging. */

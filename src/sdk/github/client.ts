@@ -26,20 +26,25 @@ interface GitHubOptions {
   organisation: string;
 }
 
+interface SiteNeeds {
+  /** The roles that the site names. */
+  teams(): string[];
+  chooseEmail(verified: string[]): string | undefined;
+}
+
 /** What a session keeps as its refresh token. A lasting token has no more than the first. */
 type Held = [accessToken: string, refreshToken?: string, expiresAt?: number];
 
 /** GitHub is OAuth with no ID token, so its API stands in for userinfo. */
 export class GitHubClient implements SignInClient {
   readonly #options: GitHubOptions;
-  readonly #teams: () => string[];
+  readonly #site: SiteNeeds;
   readonly #configuration: oauth.Configuration;
 
-  /** `teams` gives the roles that the site names. */
-  constructor(options: GitHubOptions, teams: () => string[]) {
+  constructor(options: GitHubOptions, site: SiteNeeds) {
     const { issuer, clientId, clientSecret } = options;
     this.#options = options;
-    this.#teams = teams;
+    this.#site = site;
     const endpoints = {
       issuer,
       authorization_endpoint: `${issuer}/authorize`,
@@ -107,10 +112,11 @@ export class GitHubClient implements SignInClient {
     const api = new GitHubApi(this.#options.apiUrl, accessToken);
     const { id, login, name, avatar_url: picture } = await api.account();
     if (String(id) !== subject) throw new SignInRefused('GitHub now names someone else.');
-    const [roles, email] = await Promise.all([
-      api.teamsOf(login, this.#options.organisation, this.#teams()),
-      api.verifiedEmail(),
+    const [roles, emails] = await Promise.all([
+      api.teamsOf(login, this.#options.organisation, this.#site.teams()),
+      api.verifiedEmails(),
     ]);
+    const email = this.#site.chooseEmail(emails);
     return { name: name || login, picture, email, email_verified: email !== undefined, roles };
   }
 
