@@ -37,7 +37,7 @@ export default defineRailway((context) => {
   const docs = service(SERVICE, {
     source: source(),
     build: { builder: 'RAILPACK', buildCommand: 'npm run build' },
-    start: 'HOST=0.0.0.0 node ./dist/server/entry.mjs',
+    start: 'HOST=0.0.0.0 node --max-semi-space-size=8 ./dist/server/entry.mjs',
     healthcheck: '/healthz',
     healthcheckTimeout: 60,
     deploy: { drainingSeconds: 30 },

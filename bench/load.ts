@@ -4,7 +4,9 @@ import { connect } from 'node:net';
 import { BROWSER_HEADERS, type Hit, type Server } from './measure.ts';
 
 const CONNECTIONS = 16;
-const LOAD_MS = 10_000;
+/** For the JavaScript engine, which takes some thousands of requests to settle. */
+const WARM_UP_MS = 5000;
+const LOAD_MS = 8000;
 const LAST_CHUNK = Buffer.from('\r\n0\r\n\r\n');
 
 export interface Load {
@@ -15,7 +17,12 @@ export interface Load {
 }
 
 /** Goes round the hits on kept-alive connections, one request at a time on each. Any answer but a 200 is an error. */
-export async function applyLoad({ port }: Server, hits: readonly Hit[]): Promise<Load> {
+export async function applyLoad(server: Server, hits: readonly Hit[]): Promise<Load> {
+  await loadFor(WARM_UP_MS, server, hits);
+  return loadFor(LOAD_MS, server, hits);
+}
+
+async function loadFor(ms: number, { port }: Server, hits: readonly Hit[]): Promise<Load> {
   const requests = hits.map(({ path, cookie }) => {
     const headers = Object.entries({ host: `127.0.0.1:${port}`, ...BROWSER_HEADERS, cookie });
     return Buffer.from(
@@ -34,7 +41,7 @@ export async function applyLoad({ port }: Server, hits: readonly Hit[]): Promise
     const ask = (): void => {
       askedAt = performance.now();
       remaining = undefined;
-      if (askedAt - started < LOAD_MS) socket.write(requests[sent++ % requests.length] ?? '');
+      if (askedAt - started < ms) socket.write(requests[sent++ % requests.length] ?? '');
       else socket.end(resolve);
     };
     const callback = (size: number, buffer: Uint8Array): boolean => {

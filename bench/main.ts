@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import manifest from '../package.json' with { type: 'json' };
 import { timeAgent } from './agents.ts';
 import { sameFirstResults } from './ranking.ts';
 import { measureApache } from './apache.ts';
@@ -12,6 +13,8 @@ import { betterAuthReaders, oidcReaders, type Reader } from './readers.ts';
 import { timeSearch } from './search.ts';
 
 const FIRST_HITS = 100;
+/** Node's own, as `npm start` passes them. */
+const START_OPTIONS = manifest.scripts.start.split(' ').filter((word) => word.startsWith('--'));
 /** Up to this size there are more workloads, which would take long to warm on a larger site. */
 const SMALL_SITE = 1000;
 
@@ -41,11 +44,16 @@ async function compare(size: number): Promise<void> {
     values['no-build'] ? NaN : (writeSite(folderOf(kind), pages, kind), timeBuild(folderOf(kind)));
   const builds = [build('plain'), build('gated'), isSmall && build('middleware')] as const;
 
-  const start = async (kind: string, roleSets = [TEAMS], readersOf = oidcReaders): Promise<Running> => {
+  const start = async (
+    kind: string,
+    roleSets = [TEAMS],
+    readersOf = oidcReaders,
+    options = kind === 'plain' ? [] : START_OPTIONS,
+  ): Promise<Running> => {
     const port = await freePort();
     const provider = await readersOf(port, roleSets);
     const began = performance.now();
-    const server = await serve([`${folderOf(kind)}/dist/server/entry.mjs`], port, provider.env);
+    const server = await serve([...options, `${folderOf(kind)}/dist/server/entry.mjs`], port, provider.env);
     await fetchOnce(server, { path: pages[0]?.path ?? '', cookie: '' });
     return {
       ...server,
@@ -94,6 +102,7 @@ async function compare(size: number): Promise<void> {
     for (const [name, ...how] of [
       ['Gatehouse, 60 sets of roles', 'gated', MIXED_ROLES],
       ['Gatehouse, with Better Auth', 'gated', [TEAMS], betterAuthReaders],
+      ["Gatehouse, without Node's option", 'gated', [TEAMS], oidcReaders, []],
       ["Gatehouse, with the site's own middleware", 'middleware'],
     ] as [string, ...Parameters<typeof start>][]) {
       const server = await start(...how);

@@ -26,12 +26,11 @@ export async function sameFirstResults(
   const files = (await index?.getFiles())?.files ?? [];
   await pagefind.close();
   // In turn: two words of a title, and one word of a page's text.
-  const queries = theirs.slice(0, QUERIES).map(({ markdown }, n) =>
-    markdown
-      .split(' ')
-      .slice(...(n % 2 ? [1, 3] : [40, 41]))
-      .join(' '),
-  );
+  const queries = theirs
+    .slice(0, QUERIES)
+    .map(({ markdown }, n) =>
+      (markdown.match(/[a-z]+/g) ?? []).slice(...(n % 2 ? [1, 3] : [40, 41])).join(' '),
+    );
 
   const browser = await chromium.launch({ executablePath: ensureChromium() });
   const page = await browser.newPage();

@@ -12,6 +12,11 @@ export function createAstroApp(streaming: boolean): BaseApp {
   setGetEnv((key) => process.env[key]);
   const app = createApp({ streaming });
   knowInlinedScripts(app.manifest.inlinedScripts.values());
+  // Astro imports a route's module anew for each request, which is a twentieth of the cost of a cached page.
+  for (const [component, load] of app.manifest.pageMap ?? []) {
+    let loaded: ReturnType<typeof load> | undefined;
+    app.manifest.pageMap?.set(component, () => (loaded ??= load()));
+  }
   // The content collections have a logger of their own, of the same class.
   const loggers = Object.getPrototypeOf(app.logger) as BaseApp['logger'];
   const { warn } = loggers;

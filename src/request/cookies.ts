@@ -17,15 +17,20 @@ export type SignOutOutcome = 'ended' | 'asked' | 'kept' | 'failed';
 
 type Purpose = 'token' | 'refresh' | 'signed-out' | `attempt-${string}`;
 
+/** The base keeps two sites on one host apart. */
+const STEM = `gatehouse${site.base.replace(/[^\w-]/g, '.')}-`;
+
 export function cookieName(purpose: Purpose): string {
-  // `__Host-` stops a sibling host from planting one. The base keeps two sites on one host apart.
-  return `${settings().cookieSecure ? '__Host-' : ''}gatehouse${site.base.replace(/[^\w-]/g, '.')}-${purpose}`;
+  // `__Host-` stops a sibling host from planting one.
+  return `${settings().cookieSecure ? '__Host-' : ''}${STEM}${purpose}`;
 }
 
 /** Our cookies whose purpose starts with this, in the order sent. Their values never need decoding. */
 export function readCookies(visit: Visit, purpose: Purpose): { name: string; value: string }[] {
   const prefix = cookieName(purpose);
-  return (visit.headers.get('cookie') ?? '')
+  const header = visit.headers.get('cookie') ?? '';
+  if (!header.includes(prefix)) return [];
+  return header
     .split(';')
     .map((pair) => pair.trim())
     .filter((pair) => pair.startsWith(prefix) && pair.includes('='))

@@ -11,7 +11,6 @@ const visits = (shared[Symbol.for('gatehouse.visits')] ??= new WeakMap()) as Wea
 
 /** What the gate knows of one request. It outlasts rewrites and error pages, and no visitor can set any of it. */
 export class Visit {
-  readonly url: URL;
   readonly headers: Pick<Headers, 'get'>;
   readonly method: string;
   readonly peerAddress: string | undefined;
@@ -23,12 +22,18 @@ export class Visit {
   readonly setCookies: string[] = [];
 
   #actsAs: Audience | undefined;
+  #url: URL | string;
 
   constructor(request: Asked, peerAddress?: string) {
-    this.url = new URL(request.url);
+    this.#url = request.url;
     this.headers = request.headers;
     this.method = request.method;
     this.peerAddress = peerAddress;
+  }
+
+  /** Parsed on first use, which a cached page never comes to. */
+  get url(): URL {
+    return typeof this.#url === 'string' ? (this.#url = new URL(this.#url)) : this.#url;
   }
 
   /** The reader, if they are let in. */

@@ -29,16 +29,29 @@ export function toRequest(
 ): Request {
   const { method = 'GET' } = incoming;
   const hasBody = method !== 'GET' && method !== 'HEAD';
-  const request = new Request(url, {
+  const request = new IncomingRequest(outgoing, url, {
     method,
     ...(hasBody && { body: limited(incoming, bodySizeLimit), duplex: 'half' }),
   } as RequestInit);
   for (const [name, value = []] of Object.entries(incoming.headers)) {
     for (const each of typeof value === 'string' ? [value] : value) request.headers.append(name, each);
   }
-  // Made on first use: wiring a signal into every request costs more than serving a cached page.
-  let signal: AbortSignal | undefined;
-  return Object.defineProperty(request, 'signal', { get: () => (signal ??= abortedOnHangUp(outgoing)) });
+  return request;
+}
+
+class IncomingRequest extends Request {
+  readonly #outgoing: ServerResponse;
+  #signal: AbortSignal | undefined;
+
+  constructor(outgoing: ServerResponse, url: string, init: RequestInit) {
+    super(url, init);
+    this.#outgoing = outgoing;
+  }
+
+  /** Made on first use: wiring a signal into every request costs more than serving a cached page. */
+  override get signal(): AbortSignal {
+    return (this.#signal ??= abortedOnHangUp(this.#outgoing));
+  }
 }
 
 function abortedOnHangUp(outgoing: ServerResponse): AbortSignal {
@@ -60,7 +73,7 @@ async function* limited(chunks: AsyncIterable<Uint8Array>, limit: number): Async
 
 function decodes(path: string): boolean {
   try {
-    decodeURI(path);
+    if (path.includes('%')) decodeURI(path);
     return true;
   } catch {
     return false;

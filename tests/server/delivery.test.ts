@@ -97,7 +97,9 @@ test.each([
   const css = /href="(\/_astro\/common[^"]+)"/.exec((await get('/welcome/')).text)[1];
   for (const path of ['/hr/', '/looks/user/', css, '/files/map.txt', '/pagefind/core.js', '/sitemap-0.xml']) {
     const reply = await get(path, { cookie: hr, headers: { 'accept-encoding': accepted } });
-    expect([path, reply.status, reply.headers['content-encoding']]).toEqual([path, 200, encoding]);
+    // A cached page is joined from pieces, which only gzip allows.
+    const expected = path === '/hr/' && encoding ? 'gzip' : encoding;
+    expect([path, reply.status, reply.headers['content-encoding']]).toEqual([path, 200, expected]);
     expect(reply.headers.vary).toContain('Accept-Encoding');
   }
   const { bytes, headers } = await get(css, { headers: { 'accept-encoding': accepted } });
@@ -111,7 +113,13 @@ test('a reader is told of their own search indexes alone, and of nobody but them
   const idsFor = async (cookie) =>
     JSON.parse((await get('/auth/search', { cookie })).text).map(({ id }) => id);
   const [forStranger, forReader, forHr] = [await idsFor(''), await idsFor(reader), await idsFor(hr)];
-  expect([forStranger, forReader, forHr.length]).toEqual([forHr.slice(0, 1), forHr.slice(0, 2), 3]);
+  // A reader with no roles has one index, which holds the public pages too.
+  expect([forStranger.length, forReader, forHr.length, forHr.includes(forStranger[0])]).toEqual([
+    1,
+    forHr.slice(0, 1),
+    2,
+    false,
+  ]);
   expect([(await get('/auth/me', { cookie: hr })).text, (await get('/auth/me')).text]).toEqual([
     '{"user":{"name":"Sample HR","email":"hr@example.com"}}',
     '{"user":null}',

@@ -18,7 +18,7 @@ test('both Railway files build, start, check and drain alike', () => {
   const { build, deploy } = JSON.parse(readFileSync('railway.json', 'utf8'));
   expect({ build: docs.build, deploy: docs.deploy }).toEqual({ build, deploy });
   expect(deploy).toMatchObject({
-    startCommand: 'HOST=0.0.0.0 node ./dist/server/entry.mjs',
+    startCommand: 'HOST=0.0.0.0 node --max-semi-space-size=8 ./dist/server/entry.mjs',
     healthcheckPath: '/healthz',
     drainingSeconds: 30,
   });
