@@ -10,7 +10,13 @@ import { oidcReaders } from './readers.ts';
 
 const MODULES = ['mpm_event', 'authn_core', 'authz_core', 'authz_user', 'alias', 'mime', 'auth_openidc'];
 
-export async function measureApache(pages: Map<string, Buffer>): Promise<Load> {
+const ROUNDS = 3;
+
+/** Apache and Gatehouse take turns, since the machine's ups and downs are larger than the gap between them. */
+export async function raceApache(
+  pages: Map<string, Buffer>,
+  loadOurs: () => Promise<Load>,
+): Promise<[ours: Load, apache: Load][]> {
   const { program, modules } = ensureApache();
   // Apache gives up root, and must still be able to read this.
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-bench-'));
@@ -53,10 +59,10 @@ OIDCPassClaimsAs none
   try {
     const paths = [...pages.keys()];
     const [{ cookie = '' } = {}] = await signIn(paths[1] ?? '');
-    return await applyLoad(
-      server,
-      paths.map((path) => ({ path, cookie })),
-    );
+    const hits = paths.map((path) => ({ path, cookie }));
+    const rounds: [Load, Load][] = [];
+    while (rounds.length < ROUNDS) rounds.push([await loadOurs(), await applyLoad(server, hits)]);
+    return rounds;
   } finally {
     await Promise.all([server.stop(), close()]);
     rmSync(folder, { recursive: true });

@@ -5,7 +5,7 @@ import { gunzipSync } from 'node:zlib';
 import manifest from '../package.json' with { type: 'json' };
 import { timeAgent } from './agents.ts';
 import { sameFirstResults } from './ranking.ts';
-import { measureApache } from './apache.ts';
+import { raceApache } from './apache.ts';
 import { makeCorpus, MIXED_ROLES, TEAMS, writeSite, type CorpusPage } from './corpus.ts';
 import { applyLoad, type Load } from './load.ts';
 import { fetchOnce, freePort, median, serve, timeBuild, type Hit, type Server } from './measure.ts';
@@ -86,6 +86,11 @@ async function compare(size: number): Promise<void> {
   for (const { path } of isSmall ? pages : [])
     html.set(path, gunzipSync((await fetchOnce(gated, { ...everyTeam, path })).body));
   writeFileSync(`${folderOf('gated')}/page.gz`, (await fetchOnce(gated, everyTeam)).body);
+  const rounds = isSmall ? await raceApache(html, () => applyLoad(gated, hitsFor(pages, gated.readers))) : [];
+  for (const [n, [ours, apache]] of rounds.entries()) {
+    row(`Round ${n + 1}: Gatehouse`, ours);
+    row(`Round ${n + 1}: Apache with mod_auth_openidc`, apache);
+  }
   const agent = await timeAgent(gated, gated.env, pages);
   await gated.stop();
   const rankings: [string, number][] = [];
@@ -98,7 +103,7 @@ async function compare(size: number): Promise<void> {
         await sameFirstResults(ranked, reader, pages, html),
       ]);
     await ranked.stop();
-    row('Apache with mod_auth_openidc', await measureApache(html));
+
     for (const [name, ...how] of [
       ['Gatehouse, 60 sets of roles', 'gated', MIXED_ROLES],
       ['Gatehouse, with Better Auth', 'gated', [TEAMS], betterAuthReaders],

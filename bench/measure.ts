@@ -65,7 +65,9 @@ export async function serve(
     // Apache signals its whole process group as it stops.
     detached: true,
   });
-  process.once('exit', () => child.kill());
+  const kill = (): boolean => child.kill();
+  process.once('exit', kill);
+  child.once('exit', () => process.off('exit', kill));
   while (
     !(await fetch(`http://127.0.0.1:${port}/healthz`, { method: 'HEAD', redirect: 'manual' }).catch(
       () => false,

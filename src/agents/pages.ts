@@ -1,5 +1,7 @@
 import type { Page } from '../access/pages.ts';
 import { digest, Shelf } from '../cache/store.ts';
+import { piecesOf } from '../delivery/compression.ts';
+import { textOf } from '../delivery/gzip-pieces.ts';
 import { siteOrigin } from '../request/addresses.ts';
 import { mayHave } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
@@ -28,7 +30,9 @@ export async function readPage(page: Page, visit: Visit, gate: Gate): Promise<st
   const response = await gate.render(request, own);
   if (response.status !== 200 || !response.headers.get('content-type')?.startsWith('text/html'))
     return response;
-  const whole = Buffer.from(await response.arrayBuffer());
+  // A cached page's last piece is all that follows its sidebar, which on a large site is most of it.
+  const pieces = response.body && piecesOf(response.body);
+  const whole = pieces ? textOf(pieces.slice(-1)) : Buffer.from(await response.arrayBuffer());
   // An attribute in the head can hold any text, such as a description that says `<main>`.
   const [start, end] = [
     whole.indexOf('<main', Math.max(0, whole.indexOf('</head><body'))),

@@ -34,7 +34,7 @@ test('one build names every mistake in the content, each with its file and its f
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
     }),
     'src/needy.ts': `export const onRequest = ({ locals: { starlightRoute: { id, sidebar } } }) => {
-      if (id === 'people/pay' && !sidebar.some(({ label }) => label === 'hr')) throw new Error('No such group');
+      if (id === 'acquisitions/plan' && !sidebar.some(({ label }) => label === 'hr')) throw new Error('No such group');
     };`,
     ...docs({
       'typo.md': page('A', '', 'acess:\n  roles: [hr]'),
@@ -111,7 +111,7 @@ test('one build names every mistake in the content, each with its file and its f
     /plain\.md: <Restricted> hides nothing here\. Use an \.mdx file/,
     /empty\.mdx: <Restricted> needs at least one role/,
     /broken\.mdx did not render/,
-    /people\/pay\.md does not render at \/people\/pay\/ for a real reader \(signed-in\)/,
+    /acquisitions\/plan\.md does not render at \/acquisitions\/plan\/ for a real reader \(signed-in\)/,
     /'old\/\*\*' \(roles: hr\) covers the redirect from \/old\/pay, but not where it leads: \/people\/pay is signed-in\. If it has moved, move the rule too/,
     /'older\/\*\*' \(roles: hr\) covers the redirect from \/older\/pay/,
     /'aquisitions' in the rule '\{mergers,aquisitions\}\/\*\*' matches no page/,

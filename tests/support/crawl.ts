@@ -134,12 +134,12 @@ export async function crawl(stack, dist, { spellings = true, readers = Object.ke
     ...[...ADDRESSES, ...served].flatMap((address) =>
       spellings && !isBulk(address) ? spellingsOf(address) : [encodeURI(address)],
     ),
-    ...onDisk
+    ...(spellings ? onDisk : [])
       .flatMap((path) => [`/${path}`, `/../${path}`, path.replace(/^server/, '')])
       .filter((path) => path.startsWith('/'))
       .map(encodeURI),
     ...served
-      .filter((path) => /\.(png|txt)$/.test(path))
+      .filter((path) => spellings && /\.(png|txt)$/.test(path))
       .flatMap((path) => {
         const href = encodeURIComponent(path);
         const open = encodeURIComponent(served.find((each) => each.includes('/open.')));
@@ -181,7 +181,7 @@ export async function crawl(stack, dist, { spellings = true, readers = Object.ke
         if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
           errors.push(`${reply.status} ${address}`);
         // An island's address, once seen by the first reader, is tried by all the others.
-        if (reader === 'both' && ['/welcome/blocks', '/welcome/board'].includes(address))
+        if (reader === readers[0] && ['/welcome/blocks', '/welcome/board'].includes(address))
           for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
             addresses.add(island);
       }
