@@ -1,5 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { fetchSite, STYLES } from '../fixtures/fetch-site.ts';
+import { MARKER } from '../fixtures/marker-site.ts';
 import { postForm } from '../support/http.ts';
 import { build } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
@@ -13,9 +14,7 @@ const send = (style, path, cookie, options = {}) =>
 const wordsFor = async (style, path, options = {}) => {
   const words = [];
   for (const cookie of [hr, reader, ''])
-    words.push(
-      [...new Set((await send(style, path, cookie, options)).text.match(/zq[a-z]+/g))].sort().join(),
-    );
+    words.push([...new Set((await send(style, path, cookie, options)).text.match(MARKER))].sort().join());
   return words;
 };
 const form = postForm({}, { origin: stack.url });
