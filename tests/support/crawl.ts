@@ -114,8 +114,11 @@ export async function markersIn({ bytes, headers }, pattern = MARKER) {
     unpack(Buffer.from(base64, 'base64')),
   );
   const text = [JSON.stringify(headers), unpack(bytes), ...embedded].join(' ');
-  // Random text, such as an encrypted cookie, spells a marker now and then by chance.
-  const found = text.replace(/eyJ[\w.-]+|[\w%+/]{60,}/g, '').match(pattern) ?? [];
+  // Random text, such as an encrypted cookie or a sign-in's nonce, spells a marker now and then by chance.
+  const found =
+    text
+      .replace(/eyJ[\w.-]+|[\w%+/]{60,}|(nonce=|code_challenge=|astro-cid-|gatehouse-attempt-)[\w-]+/g, '')
+      .match(pattern) ?? [];
   if (!/^image\/(webp|png)/.test(headers['content-type'])) return found;
   const { width } = await sharp(bytes).metadata();
   return [...found, ...Object.keys(IMAGE_WIDTHS).filter((marker) => IMAGE_WIDTHS[marker] === width)];
