@@ -186,8 +186,8 @@ for (const [setting, slash] of [
       await expect(page).toHaveURL(`${stack.url}/docs/de/hr/pay${slash}`);
       await expect(heading(page)).toHaveText('Gehalt');
       expect(await page.evaluate(() => window.sameDocument)).toBe(true);
-      await signOut(page);
-      await expect(heading(page)).toHaveText('You are signed out');
+      await signOut(page, 'Abmelden');
+      await expect(heading(page)).toHaveText('Sie sind abgemeldet');
       await page.evaluate(() => history.back());
       await expect(heading(page)).toHaveText('Sign in');
     });

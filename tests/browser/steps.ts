@@ -33,9 +33,9 @@ export async function signInAt(page, address, name) {
   await page.waitForLoadState();
 }
 
-export async function signOut(page) {
+export async function signOut(page, name = 'Sign out') {
   await page.locator('gatehouse-account summary:visible').click();
-  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByRole('button', { name }).click();
 }
 
 export const heading = (page) => page.getByRole('heading', { level: 1 });

@@ -29,7 +29,9 @@ test.beforeAll(async () => {
 test('the package ships no sample, demo or test, and publint is clean', async () => {
   expect(
     tarball.files
-      .filter((path) => !/^(src|compiled)\//.test(path) || /^src\/(content|assets)/.test(path))
+      .filter(
+        (path) => !/^(src|compiled)\//.test(path) || /^src\/(content\/|content\.config|assets)/.test(path),
+      )
       .sort(),
   ).toEqual(['LICENSE', 'README.md', 'package.json']);
   expect((await mustRun('publint', [tarball.path, '--strict'], { cwd: ROOT })).output).toContain('All good');
