@@ -2,14 +2,8 @@ import * as oauth from 'openid-client';
 import { AuthError, unavailable } from '../errors.ts';
 import type { AuthorizationChoices } from '../oidc/authorization-parameters.ts';
 import type { Claims } from '../oidc/claims.ts';
-import {
-  behind,
-  describe,
-  SignInRefused,
-  type Attempt,
-  type SignInClient,
-  type Tokens,
-} from '../oidc/client.ts';
+import { SignInRefused, type Attempt, type SignInClient, type Tokens } from '../oidc/client.ts';
+import { behind, describe } from '../oidc/failures.ts';
 import { ClientRefused, GrantRefused, TokenEndpoint } from '../oidc/token-endpoint.ts';
 import { providerFetch } from '../provider-fetch.ts';
 import { GITHUB_HEADERS, GitHubApi } from './api.ts';

@@ -1,9 +1,10 @@
 import * as oidc from 'openid-client';
 import { Backoff } from '../backoff.ts';
-import { AuthError, unavailable } from '../errors.ts';
+import { unavailable } from '../errors.ts';
 import { providerFetch } from '../provider-fetch.ts';
 import { authorizationParameters, type AuthorizationChoices } from './authorization-parameters.ts';
 import type { Claims } from './claims.ts';
+import { asOutage, behind, describe, outageBehind } from './failures.ts';
 import { odditiesOf, type Discovered } from './oddities.ts';
 import { ClientRefused, GrantRefused, TokenEndpoint } from './token-endpoint.ts';
 
@@ -259,31 +260,4 @@ function toTokens(reply: oidc.TokenEndpointResponse & oidc.TokenEndpointResponse
     idClaims: reply.claims(),
     expiresInSeconds: reply.expires_in,
   };
-}
-
-/** openid-client wraps what our `fetch` throws. */
-export function behind<T>(error: unknown, kind: new (...args: never[]) => T): T | undefined {
-  if (error instanceof kind) return error;
-  return error instanceof Error ? behind(error.cause, kind) : undefined;
-}
-
-function outageBehind(error: unknown): AuthError | undefined {
-  const isNotJson = error instanceof oidc.ClientError && error.code === 'OAUTH_RESPONSE_IS_NOT_JSON';
-  return isNotJson ? unavailable('The provider did not answer with JSON') : behind(error, AuthError);
-}
-
-function asOutage(cause: unknown, what: string): AuthError {
-  return outageBehind(cause) ?? unavailable(`${what} failed: ${describe(cause)}`);
-}
-
-export function describe(error: unknown): string {
-  const refused = behind(error, GrantRefused);
-  if (refused) return refused.message;
-  if (error instanceof oidc.AuthorizationResponseError)
-    return [error.error, error.error_description].filter(Boolean).join(': ');
-  if (!(error instanceof oidc.ClientError)) return 'an unexpected reply';
-  // A parser's message would quote the reply, which may hold a token.
-  return error.cause instanceof Error && error.code !== 'OAUTH_PARSE_ERROR'
-    ? error.cause.message
-    : error.message;
 }
