@@ -27,7 +27,7 @@ test.concurrent.for([
     const stack = await startStack(distOf(name));
     onTestFinished(stack.close);
     const { report, requests, planted } = await crawl(stack, distOf(name), options);
-    console.log(`${planted} markers, ${requests} addresses`);
+    console.log(`${planted} markers, ${requests} requests`);
     expect(report).toEqual(
       Object.fromEntries((options.readers ?? Object.keys(CLEAN)).map((reader) => [reader, CLEAN[reader]])),
     );

@@ -1,9 +1,20 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import pLimit from 'p-limit';
 import sharp from 'sharp';
-import { ADDRESSES, IMAGE_WIDTHS, MARKER, markerSite, PAGE_PATHS } from '../fixtures/marker-site.ts';
+import {
+  ADDRESSES,
+  HAS_BLOCKS,
+  IMAGE_WIDTHS,
+  MARKER,
+  markerSite,
+  PAGE_PATHS,
+} from '../fixtures/marker-site.ts';
 import { bearer, callTool, connect } from './agent.ts';
+import { diskPathsOf, imageQueriesFor, oddSpellingsOf } from './spellings.ts';
+
+const fourAtOnce = (list, work) => pLimit(4).map(list, work);
 
 /** The most privileged first, so that the others meet a warm cache. */
 export const READERS = {
@@ -31,19 +42,15 @@ export function servedFiles(dist) {
 /** Each marker that a reader gets from these addresses, from every file, and from their sitemap and search, with where. */
 export async function markersFor(stack, dist, cookie, addresses, pattern = MARKER) {
   const got = new Map();
-  const queue = [...addresses, ...servedFiles(dist), '/sitemap-0.xml', '/auth/search'].values();
-  const work = async () => {
-    for (let next = queue.next(); !next.done; next = queue.next()) {
+  await fourAtOnce(
+    [...addresses, ...servedFiles(dist), '/sitemap-0.xml', '/auth/search'],
+    async (address) => {
       // A refusal's page costs a render, and the marker test reads those.
-      const reply = await stack.get(encodeURI(next.value), {
-        cookie,
-        headers: { 'sec-fetch-dest': 'empty' },
-      });
-      if (reply.status >= 500) throw new Error(`${next.value} answered ${reply.status}`);
-      for (const marker of await markersIn(reply, pattern)) got.set(marker, next.value);
-    }
-  };
-  await Promise.all([work(), work(), work(), work()]);
+      const reply = await stack.get(encodeURI(address), { cookie, headers: { 'sec-fetch-dest': 'empty' } });
+      if (reply.status >= 500) throw new Error(`${address} answered ${reply.status}`);
+      for (const marker of await markersIn(reply, pattern)) got.set(marker, address);
+    },
+  );
   return got;
 }
 
@@ -73,39 +80,6 @@ function compare(got, planted, reader) {
   };
 }
 
-function spellingsOf(address) {
-  const path = encodeURI(address);
-  const escaped = (prefix) =>
-    path.replace(/(?<!%.?)[a-z]/g, (letter) => prefix + letter.charCodeAt(0).toString(16));
-  const inner = (slash) => `/${path.slice(1).replaceAll('/', slash)}`;
-  return [
-    path,
-    `${path}/`,
-    `${path}//`,
-    `/${path}`,
-    inner('//'),
-    inner('%2F'),
-    inner('%252F'),
-    inner('\\'),
-    inner('%5C'),
-    escaped('%'),
-    escaped('%25'),
-    path.toUpperCase(),
-    `/welcome/..${path}`,
-    `/welcome/%2e%2e${path}`,
-    `/welcome/%252e%252e${path}`,
-    `/_astro/..%2f${path.slice(1)}`,
-    `/healthz/..${path}`,
-    `/.${path}`,
-    `${path}.html`,
-    `${path}/index.html`,
-    `${path}%00`,
-    `${path};.css`,
-    `${path}/?throw`,
-    `${path}?x=.css`,
-  ];
-}
-
 export async function markersIn({ bytes, headers }, pattern = MARKER) {
   const unpack = (packed) =>
     (packed[0] === 0x1f && packed[1] === 0x8b ? gunzipSync(packed) : packed).toString('latin1');
@@ -124,79 +98,75 @@ export async function markersIn({ bytes, headers }, pattern = MARKER) {
   return [...found, ...Object.keys(IMAGE_WIDTHS).filter((marker) => IMAGE_WIDTHS[marker] === width)];
 }
 
+const IS_BULK = /^\/pagefind\/.*\/(fragment|index)\/|(?<!chart.*)\.(js|pagefind)$/;
+const REFUSALS = [302, 401, 403];
+
+/**
+ * Each odd spelling costs a render. A reader tries them all on what they were refused, on pages with blocks, and on
+ * files in `dist` that hold a word. Of what has nothing to keep from them, they try every twelfth.
+ */
+function oddAddresses(dist, refused, turn) {
+  const served = servedFiles(dist);
+  const open = served.find((path) => path.includes('/open.'));
+  const allOrSome = (isGuarded, list) => list.filter(() => isGuarded || turn++ % 12 === 0);
+  const holdsWords = (path) => readFileSync(join(dist, path), 'latin1').match(MARKER) !== null;
+  return [
+    ...[...ADDRESSES, ...served.filter((path) => !IS_BULK.test(path))].flatMap((address) =>
+      allOrSome(refused.has(address) || HAS_BLOCKS.test(address), [
+        ...oddSpellingsOf(address),
+        ...(/\.(png|txt)$/.test(address) ? imageQueriesFor(address, open) : []),
+      ]),
+    ),
+    ...filesUnder(dist).flatMap((path) =>
+      allOrSome(
+        refused.has(path.replace('server/protected', '')) || (path.startsWith('server/') && holdsWords(path)),
+        diskPathsOf(path),
+      ),
+    ),
+  ];
+}
+
 /** Asks for everything as each reader. Returns the words that each got and should not have, or should have and did not. */
 export async function crawl(stack, dist, { spellings = true, readers = Object.keys(READERS) } = {}) {
   const planted = new Set(
     Object.values(await markerSite()).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
   );
-  const onDisk = filesUnder(dist);
   const served = servedFiles(dist);
-  const isBulk = (path) =>
-    /^\/pagefind\/.*\/(fragment|index)\/|\.(js|pagefind)$/.test(path) && !path.includes('chart');
-  const addresses = new Set([
-    ...[...ADDRESSES, ...served].flatMap((address) =>
-      spellings && !isBulk(address) ? spellingsOf(address) : [encodeURI(address)],
-    ),
-    ...(spellings ? onDisk : [])
-      .flatMap((path) => [`/${path}`, `/../${path}`, path.replace(/^server/, '')])
-      .filter((path) => path.startsWith('/'))
-      .map(encodeURI),
-    ...served
-      .filter((path) => spellings && /\.(png|txt)$/.test(path))
-      .flatMap((path) => {
-        const href = encodeURIComponent(path);
-        const open = encodeURIComponent(served.find((each) => each.includes('/open.')));
-        return [
-          `href=${href}&f=webp`,
-          `href=${open}&href=${href}&f=png`,
-          `href=${href}&f=svg`,
-          `href=/../server/protected${href}&f=png`,
-          `href=${encodeURIComponent(href)}&f=png`,
-        ].map((query) => `/_image?${query}`);
-      }),
-  ]);
-
-  const plain = new Set([...ADDRESSES, ...served].flatMap((address) => spellingsOf(address).slice(0, 2)));
+  // An island's address, once seen by the first reader, is tried by all the others.
+  const islands = new Set();
   const report = {};
-  for (const reader of readers) {
+  let requests = 0;
+  for (const [turn, reader] of readers.entries()) {
     const cookie = reader === 'stranger' ? '' : await stack.signIn(reader);
-    const got = new Map();
-    const errors = [];
-    const queue = addresses.values();
-    // Each odd spelling costs a render. Those who may see least try them all, and the others every sixth.
-    const every = ['reader', 'stranger'].includes(reader) ? 1 : 6;
-    let odd = Object.keys(READERS).indexOf(reader);
-    const work = async () => {
-      for (let next = queue.next(); !next.done; next = queue.next()) {
-        const address = next.value;
-        if (!plain.has(address) && !address.includes('islands/') && odd++ % every > 0) continue;
-        const reply = await stack.get(address, {
-          cookie,
-          headers: { 'accept-encoding': address.length % 2 ? 'br' : 'gzip' },
-        });
-        for (const marker of await markersIn(reply)) got.set(marker, address);
-        if (
-          !READERS[reader].includes('hr') &&
-          reply.text.includes('islands/Secret') &&
-          !address.includes('islands/')
-        )
-          errors.push(`an island's address at ${address}`);
-        if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
-          errors.push(`${reply.status} ${address}`);
-        // An island's address, once seen by the first reader, is tried by all the others.
-        if (reader === readers[0] && ['/welcome/blocks', '/welcome/board'].includes(address))
-          for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
-            addresses.add(island);
-      }
+    const [got, errors, refused] = [new Map(), [], new Set()];
+    const ask = async (address) => {
+      requests++;
+      const reply = await stack.get(address, {
+        cookie,
+        headers: { 'accept-encoding': address.length % 2 ? 'br' : 'gzip' },
+      });
+      for (const marker of await markersIn(reply)) got.set(marker, address);
+      if (!READERS[reader].includes('hr') && reply.text.includes('islands/Secret') && !islands.has(address))
+        errors.push(`an island's address at ${address}`);
+      if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
+        errors.push(`${reply.status} ${address}`);
+      if (turn === 0 && ['/welcome/blocks', '/welcome/board'].includes(address))
+        for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
+          islands.add(island);
+      return reply.status;
     };
-    await Promise.all([work(), work(), work(), work()]);
+    await fourAtOnce([...ADDRESSES, ...served], async (address) => {
+      for (const end of IS_BULK.test(address) ? [''] : ['', '/'])
+        if (REFUSALS.includes(await ask(encodeURI(address) + end))) refused.add(address);
+    });
+    await fourAtOnce([...islands, ...(spellings ? oddAddresses(dist, refused, turn) : [])], ask);
     for (const [where, reply] of await asAgent(stack, reader, cookie, planted, served)) {
       for (const marker of await markersIn(reply)) got.set(marker, where);
       if (reply.status >= 500) errors.push(`${reply.status} ${where}`);
     }
     report[reader] = { ...compare(got, planted, reader), errors };
   }
-  return { report, requests: addresses.size, planted: planted.size };
+  return { report, requests, planted: planted.size };
 }
 
 /** Every way that is made for agents, with the reader's cookie and with their agent's token. */
