@@ -1,10 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { ensureChromium, ensureNginx } from './tools.ts';
-
-console.log(`Using ${ensureChromium()} and ${ensureNginx()}`);
 
 const STEPS = {
-  "Installing other people's plugins": ['scripts/install.mjs', 'tests/plugins'],
+  "Finding or installing a browser, nginx and other people's plugins": ['scripts/test-tools.ts'],
   'Compiling the SDK and the command': ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.compile.json'],
   'Building the test sites': ['tests/support/build-fixtures.ts'],
   'Unit and server tests': ['node_modules/vitest/vitest.mjs', 'run'],

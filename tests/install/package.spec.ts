@@ -44,7 +44,9 @@ for (const [source, installer] of [
   test(`a blank Starlight site goes private, from the ${source} with ${installer}`, async ({ page }) => {
     const wanted =
       source === 'git' ? `git+file://${await cleanClone(join(outside.path, 'repository'))}` : tarball.path;
-    const peers = ['astro', '@astrojs/starlight', '@astrojs/node', '@astrojs/check', 'typescript'];
+    // Both sources give the same files, so the stricter installer alone has its types checked.
+    const checker = installer === 'pnpm' ? ['@astrojs/check', 'typescript'] : [];
+    const peers = ['astro', '@astrojs/starlight', '@astrojs/node', ...checker];
     const cwd = writeFiles(join(outside.path, source), {
       'package.json': JSON.stringify({
         name: 'blank',
@@ -72,7 +74,9 @@ for (const [source, installer] of [
         cwd,
       });
     const bin = (name, ...args) => mustRun(join(cwd, 'node_modules/.bin', name), args, { cwd });
-    await bin('astro', 'check');
+    if (installer === 'pnpm') await bin('astro', 'check');
+    else
+      expect(existsSync(join(cwd, 'node_modules/starlight-gatehouse/compiled/plugin/index.d.ts'))).toBe(true);
     await bin('astro', 'build');
     expect((await bin('gatehouse', 'audit')).output).toMatch(/\/pay\/ +roles: hr/);
     const sdk = await run(

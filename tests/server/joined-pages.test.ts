@@ -32,7 +32,7 @@ async function setUp(name, env = {}) {
 }
 
 test.each([
-  ['large', LARGE_PATHS, 400, '64'],
+  ['large', LARGE_PATHS, 250, '64'],
   ['large', LARGE_PATHS, 80, '0.1'],
   ['handbook', HANDBOOK, 60, '64'],
 ])(

@@ -1,0 +1,9 @@
+// Installs what the tests need beyond the checkout's own packages.
+import { spawnSync } from 'node:child_process';
+import { ensureChromium, ensureNginx } from './tools.ts';
+
+console.log(`Using ${ensureChromium()} and ${ensureNginx()}`);
+const { status } = spawnSync(process.execPath, ['scripts/install.mjs', 'tests/plugins'], {
+  stdio: 'inherit',
+});
+process.exit(status ?? 1);
