@@ -30,14 +30,16 @@ export function nowInSeconds(): number {
 /** Cookies that need not be decrypted again: a few thousand readers' worth. */
 const REMEMBERED_COOKIE_BYTES = 8 * 1024 * 1024;
 const REMEMBERED_SIGN_OUTS = 10_000;
+/** A sealed value ends in its authentication tag, which tells it from others and is far quicker to hash than the whole. */
+const TAG_LENGTH = 22;
 
 /** Opens the session cookies that any of these seals made, and refuses those that signed out on this server. */
 export class SessionCookies {
   readonly signedOut = new LRUCache<string, true>({ max: REMEMBERED_SIGN_OUTS });
   readonly #seals: readonly Seal[];
-  readonly #opened = new LRUCache<string, SealedSession>({
+  readonly #opened = new LRUCache<string, { token: string; session: SealedSession }>({
     maxSize: REMEMBERED_COOKIE_BYTES,
-    sizeCalculation: (_, token) => 2 * token.length,
+    sizeCalculation: ({ token }) => 2 * token.length,
   });
 
   constructor(seals: readonly Seal[]) {
@@ -45,20 +47,25 @@ export class SessionCookies {
   }
 
   async open(token: string): Promise<SealedSession> {
-    const remembered = this.#opened.get(token);
+    const remembered = this.#recall(token);
     let session = remembered;
     for (const seal of this.#seals) session ??= await seal.open<SealedSession>('session', token);
     if (!session || this.signedOut.has(session.id) || nowInSeconds() >= session.endsAt)
       throw new AuthError('ERR_TOKEN_INVALID', 'The session cookie is not ours, or its life has ended');
     if (nowInSeconds() >= session.freshUntil)
       throw new AuthError('ERR_TOKEN_EXPIRED', 'The session is due for a refresh');
-    if (!remembered) this.#opened.set(token, session);
+    if (!remembered) this.#opened.set(token.slice(-TAG_LENGTH), { token, session });
     return session;
   }
 
   /** For a token that has just been opened. */
   checkedAt(token: string): number {
-    return this.#opened.get(token)?.checkedAt ?? 0;
+    return this.#recall(token)?.checkedAt ?? 0;
+  }
+
+  #recall(token: string): SealedSession | undefined {
+    const opened = this.#opened.get(token.slice(-TAG_LENGTH));
+    return opened?.token === token ? opened.session : undefined;
   }
 }
 

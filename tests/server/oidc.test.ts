@@ -132,6 +132,17 @@ test('a provider that is down at start stops neither the server nor its public p
   expect((await request(`${site.url}/hr/`)).status).toBe(302);
 });
 
+test('a cookie that ends like one that the server has opened does not pass for it', async () => {
+  const { get, signIn } = await setUp({
+    accounts: [account(), account({ email: 'reader@example.com', roles: [] })],
+  });
+  const [hr, reader] = [await signIn('hr'), await signIn('reader')];
+  const spliced = reader.slice(0, reader.lastIndexOf('.')) + hr.slice(hr.lastIndexOf('.'));
+  const statuses = [];
+  for (const cookie of [hr, spliced, reader, hr]) statuses.push((await get('/hr/', { cookie })).status);
+  expect(statuses).toEqual([200, 302, 403, 200]);
+});
+
 test('a cookie works on a replica that lists its secret, and for no other site or client', async () => {
   const { settings, signIn } = await setUp();
   const cookie = await signIn('hr');
