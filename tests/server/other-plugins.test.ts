@@ -90,6 +90,7 @@ test.each(['before', 'after'])(
       '/1.0/hr/pay/',
       '/og/hr/pay.png',
       '/og/team.png',
+      '/og/chart-1.png',
     ])
       expect(await statusesOf(path), path).toEqual([302, 403, 200]);
     expect(buildLog(`copying-${order}`)).toMatch(/\/leave\.md \(roles: hr\)/);
