@@ -1,4 +1,4 @@
-import { withEnvFile } from '../config/env-file.ts';
+import { lostLimitsIn, withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
 import { checkBetterAuth } from './doctor-better-auth.ts';
 import { requirementsOf } from '../access/audience.ts';
@@ -19,7 +19,7 @@ export async function doctor(dist: string): Promise<Outcome> {
   const { settings, problems, warnings } = parseSettings(env, { production: true, base });
   const findings: Finding[] = [
     ...problems.map((text) => fromSentence('problem', text)),
-    ...warnings.map((text) => fromSentence('warning', text)),
+    ...[...lostLimitsIn('.env'), ...warnings].map((text) => fromSentence('warning', text)),
   ];
 
   if (settings?.siteUrl) {

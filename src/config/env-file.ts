@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import type { Environment } from './variables.ts';
-import { ourName } from './names.ts';
+import { GUARDS, ourName } from './names.ts';
 import { isPasswordVariable } from './passwords.ts';
 
 /** The process's environment over the file's, which may be missing. An empty variable counts as unset. */
 export function withEnvFile(path: string, env: Environment): Environment {
-  const text = existsSync(path) ? decode(readFileSync(path)) : '';
+  const text = textOf(path);
   // Node's `--env-file` ends a value at any `#`, and half of a password would then let people in.
   const asNodeReads = parseEnv(text);
   const isNodes = (name: string): boolean => isPasswordVariable(name) && env[name] === asNodeReads[name];
@@ -16,6 +16,23 @@ export function withEnvFile(path: string, env: Environment): Environment {
     text.replace(/^((?:export\s+)?SITE_PASSWORD\w*\s*=[ \t]*)([^\s"'`].*?)(?:[ \t]+#.*)?$/gim, quoted),
   );
   return Object.fromEntries([...fromFile.filter(([name]) => !taken.has(name)), ...given]);
+}
+
+/** Ways of writing a limit by which some of it, or all, is lost before any variable holds it. */
+export function lostLimitsIn(path: string): string[] {
+  const lines = [...textOf(path).matchAll(/^(?:export\s+)?(\w+)[ \t]*=(.*)(?=\n?(.*))/gm)];
+  const limits = lines.filter(([, name = '']) => GUARDS.test(ourName(name) ?? ''));
+  return limits.flatMap(([, written = '', value = '', nextLine = ''], index) => {
+    const name = written.toUpperCase();
+    if (limits.slice(index + 1).some(([, later]) => later?.toUpperCase() === name))
+      return `${name} is in ${path} more than once, and only the last counts. Put all its entries on one line, with commas.`;
+    if (/^\s*#\S/.test(value))
+      return `${name} in ${path} is empty, since # begins a comment. Put its value in quotes.`;
+    const goesOn = !/^\s*["'`]/.test(value) && /^(?!#|(export\s+)?\w+\s*=)\S/.test(nextLine);
+    return goesOn
+      ? `${name} in ${path} ends with its line, and the next line is not read. Put all its entries on one line.`
+      : [];
+  });
 }
 
 /** The files that Node was started with. It reads them less forgivingly than `doctor` does, so we read them again. */
@@ -32,13 +49,18 @@ function quoted(line: string, start: string, value: string): string {
 }
 
 function entriesOf(text: string): [string, string | undefined][] {
-  // A parser would drop `NAME: value` in silence, or take it for part of the next name.
-  const withColon = [...text.matchAll(/^(?:export\s+)?(\w+)\s*:.*$/gm)];
-  const rest = withColon.reduce(
+  // A parser would drop `NAME: value` or `NAME value` in silence, or take it for part of the next name.
+  const withoutEquals = [...text.matchAll(/^(?:export\s+)?(\w+)(?:\s*:|[ \t]+[^\s=]).*$/gm)];
+  const rest = withoutEquals.reduce(
     (left, [line, name = '']) => (ourName(name) ? left.replace(line, `${name}:=?`) : left),
     text,
   );
   return Object.entries(parseEnv(rest)).map(([name, value]) => [name.trim().toUpperCase(), value]);
+}
+
+/** A line may have been copied from a Windows shell, with `set` or `$env:` before it. */
+function textOf(path: string): string {
+  return existsSync(path) ? decode(readFileSync(path)).replace(/^(set[ \t]+|\$env:)(?=\w+\s*=)/gim, '') : '';
 }
 
 /** Windows editors and PowerShell write byte-order marks and UTF-16. */

@@ -8,6 +8,10 @@ const NAMES = Object.keys(VARIABLES).filter((name) => !GENERIC.includes(name));
 /** Losing one of these would let more people in. */
 export const GUARDS = /^(ALLOWED|DENIED)_/;
 
+/** What people guess that such a limit is called. Another program may own the name, so it only warns. */
+const LIKE_A_GUARD =
+  /(^|_)(ALLOW(ED)?|DENY|DENIED|BLOCKED|BANNED)_(ROLE|GROUP|(EMAIL_)?DOMAIN|EMAIL|READER|USER)S?$/i;
+
 /** Our variable that this name spells, but for letter case, spaces or a byte-order mark. */
 export function ourName(written: string): string | undefined {
   const name = written.replace(/^ï»¿|[\s\p{Cf}]/gu, '').toUpperCase();
@@ -38,6 +42,10 @@ export function readNames(written: Environment): {
   }
   for (const name of others.filter((each) => !ourName(each))) {
     const meant = NAMES.find((ours) => resembles(name, ours));
+    if (!meant && LIKE_A_GUARD.test(name))
+      warnings.push(
+        `${show(name)} is not a setting, so it keeps nobody out. The limits are ${NAMES.filter((each) => GUARDS.test(each)).join(', ')}.`,
+      );
     if (!meant) continue;
     const fix = name.endsWith(':')
       ? `Write ${meant}=, with an equals sign.`

@@ -97,7 +97,15 @@ export const VARIABLES = {
   ALLOWED_ROLES: roleList(),
   // An id may have a space in it, and a list may have spaces for commas.
   DENIED_READERS: list(/[,;\n]/).transform((entries) => [
-    ...new Set(entries.flatMap((entry) => [entry, ...entry.split(/\s+/).map(unquote)])),
+    ...new Set(
+      entries.flatMap((entry) => [
+        entry,
+        ...entry
+          .split(/[\s<>]+/)
+          .map(unquote)
+          .filter(Boolean),
+      ]),
+    ),
   ]),
   CLIENT_IP_HEADER: z
     .string()

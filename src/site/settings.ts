@@ -1,4 +1,4 @@
-import { envFilesIn, withEnvFile } from '../config/env-file.ts';
+import { envFilesIn, lostLimitsIn, withEnvFile } from '../config/env-file.ts';
 import type { Environment } from '../config/variables.ts';
 import { parseSettings, type Settings } from '../config/env.ts';
 import { GUARDS, readNames } from '../config/names.ts';
@@ -16,7 +16,7 @@ export function settings(): Settings {
   const env = files.reduceRight<Environment>((over, file) => withEnvFile(file, over), process.env);
   if (files.length === 0) warnOfUnreadFile(readNames(env).env);
   const parsed = parseSettings(env, { production: !site.dev, base: site.base });
-  parsed.warnings.forEach(warnOnce);
+  [...files.flatMap(lostLimitsIn), ...parsed.warnings].forEach(warnOnce);
   if (!parsed.settings) {
     throw new SettingsError(
       ['Gatehouse cannot start with these settings:', ...parsed.problems].join('\n  - '),

@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { withEnvFile } from '../../src/config/env-file.ts';
+import { lostLimitsIn, withEnvFile } from '../../src/config/env-file.ts';
 import { parseSettings } from '../../src/config/env.ts';
 import { VARIABLES } from '../../src/config/variables.ts';
 
@@ -72,6 +72,13 @@ test('an issuer selects OIDC and keeps its trailing slash, and * lifts a limit',
   ).toBe(true);
 });
 
+function envFile(content) {
+  const folder = mkdtempSync(join(tmpdir(), 'env-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, '.env'), content);
+  return join(folder, '.env');
+}
+
 const CLEAN_FILE = 'SITE_URL=https://docs.example.com\nAUTH_URL=https://auth.example.com\n';
 test.each([
   ['a byte-order mark and CRLF', `\uFEFF${CLEAN_FILE.replaceAll('\n', '\r\n')}`],
@@ -81,13 +88,46 @@ test.each([
     'export, spaces, case and comments',
     '# ours\n  export SITE_URL = "https://docs.example.com" # live\n \nauth_url=https://auth.example.com',
   ],
+  [
+    "a Windows shell's words",
+    'set SITE_URL=https://docs.example.com\n$env:AUTH_URL = "https://auth.example.com"',
+  ],
 ])('a .env with %s reads like a clean one, and the process wins', (_, content) => {
-  const folder = mkdtempSync(join(tmpdir(), 'env-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, '.env'), content);
-  expect(parse(withEnvFile(join(folder, '.env'), {}))).toEqual(parse(GOOD));
-  expect(withEnvFile(join(folder, '.env'), { SITE_URL: 'mine' }).SITE_URL).toBe('mine');
+  const path = envFile(content);
+  expect(parse(withEnvFile(path, {}))).toEqual(parse(GOOD));
+  expect(withEnvFile(path, { SITE_URL: 'mine' }).SITE_URL).toBe('mine');
 });
+
+test.each([
+  ['DENIED_READERS=a@example.com\ndenied_readers=b@example.com', /more than once/],
+  ['DENIED_READERS=a@example.com,\r\n  b@example.com', /the next line is not read/],
+  ['ALLOWED_ROLES=\nhr', /the next line is not read/],
+  ['ALLOWED_ROLES=#staff', /# begins a comment/],
+  [
+    'ALLOWED_ROLES= # none yet\n# A note\nDENIED_READERS="a,\nb"\n\nALLOWED_EMAIL_DOMAINS=a.com\nexport PORT=1',
+    undefined,
+  ],
+])('a limit that is lost in a .env is named: %j', (lines, message) =>
+  expect(lostLimitsIn(envFile(CLEAN_FILE + lines))).toEqual(message ? [expect.stringMatching(message)] : []),
+);
+
+test('a limit with no equals sign is refused', () =>
+  expect(parse(withEnvFile(envFile(`ALLOWED_ROLES hr\n${CLEAN_FILE}`), {})).problems).toEqual([
+    expect.stringContaining('Write ALLOWED_ROLES=, with an equals sign'),
+  ]));
+
+test.each(['ALLOW_ROLES', 'ALLOWED_GROUPS', 'ALLOWED_DOMAINS', 'DENY_READERS', 'GATEHOUSE_ALLOWED_ROLES'])(
+  '%s is said to keep nobody out',
+  (name) =>
+    expect(parse({ ...GOOD, [name]: 'hr', ALLOWED_HOSTS: 'a' }).warnings).toEqual([
+      expect.stringContaining(`"${name}" is not a setting, so it keeps nobody out`),
+    ]),
+);
+
+test('an address as a mail program writes it is denied', () =>
+  expect(parse({ ...GOOD, DENIED_READERS: 'Sample <a@example.com>' }).settings.admission.denied).toContain(
+    'a@example.com',
+  ));
 
 test.each(['\uFEFFALLOWED_ROLES', 'allowed_roles', 'Allowed_Roles ', 'ï»¿ALLOWED_ROLES'])(
   '%j is ALLOWED_ROLES',
