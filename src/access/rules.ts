@@ -71,8 +71,13 @@ export function rulesForRoute(rules: readonly Rule[], spellings: readonly string
   );
 }
 
+/** A name and all above it. The action `staff.list` lies in the group `staff`. */
 function withFolders(name: string): string[] {
-  return name.split('/').map((_, index, segments) => segments.slice(0, index + 1).join('/'));
+  const cutAt = (text: string, mark: string): string[] =>
+    text.split(mark).map((_, index, parts) => parts.slice(0, index + 1).join(mark));
+  return name.startsWith('_actions/')
+    ? [...cutAt(name, '/'), ...cutAt(name, '.'), ...cutAt(name.replaceAll('.', '/'), '/')]
+    : cutAt(name, '/');
 }
 
 /** The name that a route would reach by decoding hidden slashes and following dot segments. */

@@ -3,7 +3,7 @@ import type { APIContext } from 'astro';
 import { LRUCache } from 'lru-cache';
 import { isVersionGroup } from '../other-plugins/versions.ts';
 import { pruneTopics } from '../other-plugins/topics.ts';
-import { site } from '../site/site.ts';
+import { nameOfPath, site } from '../site/site.ts';
 import type { Audience } from '../access/audience.ts';
 import { sidebarLooksOf, watchSidebar } from '../cache/sidebar-looks.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
@@ -15,6 +15,7 @@ type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
 
 /** Several times the sidebar of a very large site. */
 const REMEMBERED_LINKS = 50_000;
+const FILE_LINK = /\.(?!html\b)[a-z]\w*\/?([?#]|$)/i;
 const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
 
 /** For the snapshot. These are handed the navigation unpruned, before and after other plugins, and the page goes without. */
@@ -48,6 +49,12 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
 
   const isElsewhere = ({ href }: SidebarLink): boolean => !href.startsWith('/') && !audiencesOf(href);
 
+  // Neither says who its group is for: a file's readers may come from any page that links to it.
+  const followsItsGroup = (link: SidebarLink): boolean =>
+    link.attrs['data-access'] !== 'public' &&
+    (isElsewhere(link) ||
+      (FILE_LINK.test(link.href) && !pages.pages.has(nameOfPath(link.href.replace(/[?#].*/, '')) ?? '')));
+
   const earlier = sidebarLooksOf(visit).watched;
   const links = flattenSidebar<SidebarLink>(earlier?.route === route ? earlier.entries : route.sidebar);
   // A plugin that ran before us, or has put other route data in place, has changed the sidebar for all we know.
@@ -69,19 +76,19 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   watched.entries = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
     watched.entries,
     (link) => isInAny(readersOf(link)),
-    (link) => link.attrs['data-access'] !== 'public' && isElsewhere(link),
+    followsItsGroup,
     mustStay,
   );
   const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
     const written = route.entry.data[side];
-    // A link to another site is the page's own if its frontmatter sets it. Else it is shown if it is in the sidebar.
+    const isOwn = ({ href }: SidebarLink): boolean => typeof written === 'object' && written.link === href;
+    const wentWithItsGroup = (link: SidebarLink): boolean =>
+      followsItsGroup(link) &&
+      links.some(({ href }) => href === link.href) &&
+      !flattenSidebar<SidebarLink>(route.sidebar).some(({ href }) => href === link.href);
+    // A link that the page's frontmatter sets is the page's own, whatever the sidebar does with the same address.
     const isShown = (link: SidebarLink): boolean =>
-      isElsewhere(link)
-        ? (typeof written === 'object' && written.link === link.href) ||
-          (mayFollow(link) &&
-            (!links.some(({ href }) => href === link.href) ||
-              flattenSidebar<SidebarLink>(route.sidebar).some(({ href }) => href === link.href)))
-        : mayFollow(link);
+      isOwn(link) ? isElsewhere(link) || mayFollow(link) : mayFollow(link) && !wentWithItsGroup(link);
     return pruneNeighbour(route.pagination[side], step, links, isShown);
   };
   route.pagination = { prev: neighbour('prev', -1), next: neighbour('next', 1) };

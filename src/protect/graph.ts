@@ -20,6 +20,7 @@ export const OUTSIDE = '';
 /** Who imports what, by the bundler's own graph. Files are named from the project's root. */
 export class ImportGraph {
   readonly #importers = new Map<string, string[]>();
+  readonly #imports = new Map<string, string[]>();
   readonly #pages: ReadonlySet<string>;
 
   /** `pages` holds the file of each docs page and route. */
@@ -30,10 +31,20 @@ export class ImportGraph {
         sources.nameOf(path),
         [...importers].map((each) => (each === OUTSIDE ? each : sources.nameOf(each))),
       );
+    for (const [file, importers] of this.#importers)
+      for (const importer of importers.filter((each) => each !== OUTSIDE))
+        this.#imports.set(importer, [...(this.#imports.get(importer) ?? []), file]);
   }
 
   files(): string[] {
     return [...this.#importers.keys()];
+  }
+
+  /** A file, and all of the site's own that it imports, directly or not. */
+  importedBy(user: string): string[] {
+    const found = new Set([user]);
+    for (const each of found) for (const file of this.#imports.get(each) ?? []) found.add(file);
+    return [...found];
   }
 
   /** All that imports a file, directly or not. What a package imports, such as an override, may be on any page. */

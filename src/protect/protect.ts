@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { requirementsOf } from '../access/audience.ts';
+
 import {
   AUDIT_FILE,
   MANIFEST_FILE,
@@ -18,6 +18,8 @@ import {
   checkPartials,
   checkStrayAccess,
 } from './checks/pages.ts';
+import { checkDefinitions, checkListedHeadings, checkPrerenderedBlocks } from './checks/blocks.ts';
+import { checkActionRules, checkMissedPages } from './checks/near-rules.ts';
 import { checkRules } from './checks/rules.ts';
 import { failOn, type Complaint } from './complaints.ts';
 import { judgeFiles, type JudgedFile } from './files/audiences.ts';
@@ -26,7 +28,7 @@ import { writeForAgents } from './for-agents.ts';
 import { checkLinks } from './links.ts';
 import type { FileUses } from './files/uses.ts';
 import type { Build } from './build.ts';
-import { surveySite, type Survey } from './survey.ts';
+import { rolesOf, surveySite, type Survey } from './survey.ts';
 import { describeFile, listFiles, moveProtected } from './files/output.ts';
 import { auditEntries, summaryTable } from './report.ts';
 import { writeSearch } from './search/indexes.ts';
@@ -39,7 +41,12 @@ const CHECKS: ((survey: Survey, files: readonly JudgedFile[]) => Complaint[])[] 
   checkOverruledPages,
   checkPartials,
   checkCopiedPages,
+  checkDefinitions,
+  checkPrerenderedBlocks,
+  checkListedHeadings,
   checkRules,
+  checkActionRules,
+  checkMissedPages,
 ];
 
 /** After Astro's build: learn who sees what, refuse mistakes, index for search, and lock the files away. */
@@ -131,13 +138,9 @@ function manifestOf(
   uses: FileUses,
   search: SearchIndex[],
 ): Manifest {
-  const { build, snapshot, routes, rules, pages } = survey;
+  const { build, snapshot, routes } = survey;
   const served = files.filter(({ audiences }) => audiences.length > 0);
   const blocks = snapshot.places.filter(({ kind }) => kind === 'block');
-  const audiences = [
-    ...[...rules, ...snapshot.places].map(({ audience }) => audience),
-    ...pages.map(({ audience }) => audience),
-  ];
   return {
     files: served.map(({ path, audiences, type, size, hash, modified, immutable, routeName, inserts }) => [
       path,
@@ -166,7 +169,7 @@ function manifestOf(
     pagesWithBlocks: blocks.map(({ name }) => name),
     hasBlocks: blocks.length > 0 || build.bundle.hasBlocks,
     search,
-    roles: [...new Set(audiences.flatMap(requirementsOf).flat())],
+    roles: rolesOf(survey),
     hasOtherMiddleware: build.bundle.hasOtherMiddleware || build.bundle.fetchFile !== undefined,
   };
 }

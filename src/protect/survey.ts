@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { IntegrationResolvedRoute } from 'astro';
-import type { Audience } from '../access/audience.ts';
+import { requirementsOf, type Audience } from '../access/audience.ts';
 import { acrossLocales, type Locales } from '../access/locales.ts';
 import { listPages, type Page } from '../access/pages.ts';
 import { Redirects } from '../access/redirects.ts';
@@ -86,6 +86,12 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
     ),
     rulesOf,
   };
+}
+
+/** Every role that a rule, a page or a block names. */
+export function rolesOf({ rules, snapshot, pages }: Survey): string[] {
+  const audiences = [...rules, ...snapshot.places, ...pages].map(({ audience }) => audience);
+  return [...new Set(audiences.flatMap(requirementsOf).flat())];
 }
 
 function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute, site: Site): boolean {

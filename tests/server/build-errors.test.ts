@@ -28,7 +28,7 @@ test('one build names every mistake in the content, each with its file and its f
   const output = await failedBuild('content', {
     'astro.config.mjs': astroConfig({
       options:
-        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
+        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, '@(people|taxx)/**/*.pdf': { roles: 'hr' }, '_actions/payrol': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
       starlight: "routeMiddleware: './src/needy.ts',",
       astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
@@ -67,6 +67,13 @@ test('one build names every mistake in the content, each with its file and its f
       'visibility.md': page('A', '', 'visibility: private'),
       'internal.md': page('A', '', 'internal: true'),
       'confidential.md': page('A', '', 'confidential: true'),
+      'grouped.md': page('A', '', 'gatehouse: { roles: [hr] }'),
+      'only.md': page('A', '', 'visibility: HR-only'),
+      'to.md': page('A', '', 'restrictedTo: [hr]'),
+      'defined.mdx': mdx(
+        'A',
+        'Yearly.[^1]\n\n<Restricted roles="hr">\n\nMore.\n\n[^1]: In May\n\n</Restricted>',
+      ),
       'nested.md': page('A', '', 'meta:\n  access: { roles: [hr] }'),
       '_partials/pay.md': page('A', 'The bands'),
       'hr/host.mdx': page('Restructuring', "import Pay from '../_partials/pay.md';\n\n<Pay />"),
@@ -84,6 +91,9 @@ test('one build names every mistake in the content, each with its file and its f
     'src/pages/note.md': page('A', 'Pay', 'access: { roles: hr }'),
     'src/pages/own.astro': `---\nimport Page from '@astrojs/starlight/components/StarlightPage.astro';\n---\n<Page frontmatter={{ title: 'A', access: { roles: ['hr'] } }}>Pay</Page>`,
     ...ISLAND,
+    'src/actions.ts':
+      "import { defineAction } from 'astro:actions';\nexport const server = { payroll: defineAction({ handler: () => 1 }) };",
+    'public/people/form.pdf': 'A form',
     'public/old/left.txt': 'Left behind',
     'src/pages/people/[...slug].astro': '---\nreturn new Response(null, { status: 404 });\n---',
     'src/pages/list.astro':
@@ -121,6 +131,12 @@ test('one build names every mistake in the content, each with its file and its f
     /visibility\.md: `visibility` protects nothing.*declare it in the site's schema/,
     /internal\.md: `internal` protects nothing/,
     /confidential\.md: `confidential` protects nothing/,
+    /grouped\.md: `gatehouse\.roles` protects nothing/,
+    /only\.md: `visibility` protects nothing/,
+    /to\.md: `restrictedTo` protects nothing/,
+    /defined\.mdx: \[\^1\] is defined in a block and used outside it/,
+    /'taxx' in the rule '@\(people\|taxx\).*' matches no page/,
+    /'_actions\/payrol' names the action 'payrol', which is nowhere in src\/actions\.ts/,
     /nested\.md: `meta\.access` protects nothing/,
     /_partials\/pay\.md is imported only by .*hr\/host\.mdx \(roles: hr\), but is also a page.*Rename it to .*_partials\/_pay\.md/,
     /role\.mdx: "signed-in" is no role.*<Restricted access="signed-in">/,

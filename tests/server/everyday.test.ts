@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { ADDRESSES, everydaySite } from '../fixtures/everyday-site.ts';
+import { postJson } from '../support/agent.ts';
 import { CLEAN, crawlSite, markersFor } from '../support/crawl.ts';
 import { request } from '../support/http.ts';
 import { freePort, ROOT, run, SCRATCH, start } from '../support/processes.ts';
@@ -31,6 +32,15 @@ test("a role's name is the text as it was typed", async () => {
     );
   expect(await statuses('/numbers/')).toEqual([200, 200, 200, 403, 403, 403]);
   expect(await statuses('/numbers-toml/')).toEqual([403, 200, 403, 403, 403, 403]);
+});
+
+test('a rule for a group of actions holds for those in it, and not for one that only begins the same', async () => {
+  const call = async (name, cookie) => (await get(`/_actions/${name}/`, { ...postJson({}), cookie })).status;
+  expect([
+    await call('staff.list', hr),
+    await call('staff.list', reader),
+    await call('staffing', reader),
+  ]).toEqual([200, 403, 200]);
 });
 
 describe('a hidden block', () => {
@@ -73,8 +83,25 @@ test('getReadableDocs lists each reader their own pages, on a page that is cache
   };
   const [forHr, forReader, forStranger] = [await listFor(hr), await listFor(reader), await listFor('')];
   const more = (one, other) => one.ids.filter((id) => !other.ids.includes(id)).sort();
-  expect(more(forHr, forReader)).toEqual(['audit/plan', 'curly', 'fa/hr', 'hr', 'hr/tiny', 'tax/plan']);
-  expect(more(forReader, forStranger)).toEqual(['c/note', 'index', 'sample', 'team']);
+  expect(more(forHr, forReader)).toEqual([
+    'audit/plan',
+    'curly',
+    'fa/hr',
+    'fa/law/deal',
+    'hr',
+    'hr/closing',
+    'hr/tiny',
+    'money/plain',
+    'tax/plan',
+  ]);
+  expect(more(forReader, forStranger)).toEqual([
+    'c/note',
+    'index',
+    'money/fancy',
+    'sample',
+    'security',
+    'team',
+  ]);
   expect([await listFor(await stack.signIn('admin')), await listFor(await stack.signIn('engineer'))]).toEqual(
     [forHr, forReader],
   );
@@ -87,19 +114,27 @@ describe('the build', () => {
   const log = buildLog('everyday');
 
   test('warns of what may be a mistake, and of nothing else', () => {
-    expect(log.match(/(?<=\[WARN\] \[gatehouse\] ).*/g).sort()).toEqual([
-      expect.stringMatching(/^Astro config: 'pem' in the rule '\*\*\/\*\.\{key,pem\}' matches no/),
-      expect.stringMatching(
+    expect(log.match(/(?<=\[WARN\] \[gatehouse\] ).*/g).sort()).toEqual(
+      [
+        /^\/files\/form\.txt is used by .*note\.md \(signed-in\), but a link in the sidebar \(public\) opens it/,
+        /^\/welcome\/changes\/index\.html was to be public, but seems to hold private text from .*closing\.md/,
+        /^A public link in the sidebar group "Open" leads to \/files\/lost\.txt.*'files\/lost\.txt': 'public'/,
+        /^Astro config: 'pem' in the rule '\*\*\/\*\.\{key,pem\}' matches no/,
+        /^Astro config: the rule '_actions\/renamed' names the action 'renamed', which is nowhere/,
         /^Astro config: the rule 'hr\/\*\*'.* redirect from \/hr\/jobs, but not where it leads: \/welcome is public/,
-      ),
-      expect.stringMatching(
+        /^Astro config: the rule 'law\/\*\*'.* covers no page of the default language/,
         /^Astro config: the rule 'left\/\*\*'.* covers no page, only \/left\/behind\.txt/,
-      ),
-      expect.stringMatching(
+        /^Astro config: the rule 'money\/\*\.md'.* misses .*fancy\.mdx by its extension/,
+        /^Astro config: the rule 'moved\/by\/the\/way' matches no page or file, only addresses that the route \/\[repo\]/,
         /^The sidebar links to \/files\/chart\.txt among both public and private pages.*data-access/,
-      ),
-      expect.stringMatching(/hr\/index\.md: `confidential` protects nothing/),
-    ]);
+        /Outline\.astro reads the `headings` of other pages/,
+        /hr\/index\.md: `confidential` protects nothing/,
+        /security\.md: `audience` protects nothing/,
+        /security\.md: `authentication` protects nothing/,
+        /chart\.mdx: \[rates\] is defined in a block and used outside it/,
+        /landing\.astro is prerendered, so nobody sees the block in it/,
+      ].map((pattern) => expect.stringMatching(pattern)),
+    );
   });
 
   test('names each generated file that it narrowed, and why', () => {
@@ -110,6 +145,7 @@ describe('the build', () => {
       expect.stringMatching(/export\.pdf \(roles: .*\) cannot be read by the build/),
       expect.stringMatching(/salaries\.txt\.gz \(roles: hr\) is a copy of \/files\/salaries\.txt/),
       expect.stringMatching(/short\.txt \(roles: hr\)/),
+      expect.stringMatching(/changes\/index\.html \(roles: hr\) seems to hold/),
     ]);
   });
 

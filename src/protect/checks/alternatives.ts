@@ -9,7 +9,7 @@ export interface Alternative {
 /** Past this many spellings, the rest of a glob's braces are left as they are. */
 const MAX_SPELLINGS = 1000;
 
-/** `{a,b}/x` has the alternatives `a` and `b`. A range such as `{1..3}` has none. */
+/** `{a,b}/x` has the alternatives `a` and `b`, and so has `@(a|b)/x`. A range such as `{1..3}` has none. */
 export function alternativesOf(glob: string): Alternative[] {
   const found = new Map<string, Alternative>();
   let spellings = 0;
@@ -27,7 +27,8 @@ export function alternativesOf(glob: string): Alternative[] {
       expand(before, text + after, [...chosen, alternative]);
     }
   };
-  expand('', glob, []);
+  const inBraces = (_: string, choices: string): string => `{${choices.replaceAll('|', ',')}}`;
+  expand('', glob.replace(/(?<![!?*+@])@?\(([^()]*\|[^()]*)\)/g, inBraces), []);
   return [...found.values()];
 }
 

@@ -3,6 +3,7 @@ import { distance } from 'fastest-levenshtein';
 import { parse as parseYaml } from 'yaml';
 import type { Audience } from '../../access/audience.ts';
 import { parseAccess } from '../../access/declaration.ts';
+import { withoutCodeSamples } from '../block-sources.ts';
 import type { Source } from './frontmatter.ts';
 
 export interface Attempt {
@@ -10,10 +11,16 @@ export interface Attempt {
   what: string;
   /** Who was meant to read the page. `some-role` and `unknown` are for words that do not say who. */
   meant: Audience | 'some-role' | 'unknown';
+  /** It may as well describe the page's subject, as `permissions: [admin]` does in an API's reference. */
+  mayDescribe?: boolean;
 }
 
 const STARLIGHT_GROUPS = ['sidebar', 'hero', 'banner', 'tableOfContents', 'head', 'prev', 'next'];
 const ROLE_LISTS = /^((allowed|required|access)[-_. ]?(role|group)s?|roles)$/i;
+const ROLE_KEYS =
+  /^(restrict(ed)?([-_]?to)?|visible[-_]?to|(requires?|needs?)[-_]?(role|group)s?|only[-_]?for)$/i;
+const ACCESS_GROUPS = /^(gatehouse|access[-_]?control|acl|auth)$/i;
+const DESCRIPTIVE_KEYS = /^(audience|permissions?|locked|auth|authenticat(ed|ion)|login|sign[-_]?in)$/i;
 const OTHER_WORDS = /^(role|private|protected|restricted)$/i;
 const PRIVACY_FLAGS =
   /^(is[-_]?)?(private|protected|restricted|internal|confidential|secret|sensitive|locked|gated|(staff|hr|admins?|members?|internal)[-_]?only)$/i;
@@ -27,15 +34,43 @@ const ACCESS_TEXT =
   /(?:^|\s)access\s*:\s*(public\b|signed[-_ ]?in\b|\{?\s*roles\s*:\s*(?:\[[^\]]*\]|[^\n}]*))/i;
 
 /** `isSitesOwn` says whether the site's schema declares a key, which then means whatever the site says. */
-export function attemptsIn(source: Source, isSitesOwn: (key: string) => boolean): Attempt[] {
+export function attemptsIn(
+  source: Source,
+  isSitesOwn: (key: string) => boolean,
+  roles: readonly string[],
+): Attempt[] {
+  const hasAccess = 'access' in source.data;
+  const namesRole = (value: unknown): boolean =>
+    [value]
+      .flat()
+      .some(
+        (each) => typeof each === 'string' && roles.includes(each.toLowerCase().replace(/[- ]only$/, '')),
+      );
   const inKeys = Object.entries(source.data).flatMap(([key, value]): Attempt[] => {
+    const what = `\`${key}\``;
     if (key === 'access') return [];
-    if (resemblesAccess(key)) return [{ what: `\`${key}\``, meant: 'unknown' }];
+    if (resemblesAccess(key)) return [{ what, meant: 'unknown' }];
     if (STARLIGHT_GROUPS.includes(key)) return nestedKeys(value, key, () => 'unknown');
     if (isSitesOwn(key)) return [];
-    const meant = meaningOf(key, value, 'access' in source.data);
-    if (meant) return [{ what: `\`${key}\``, meant }];
-    return nestedKeys(value, key, (inner, name) => (name === 'access' ? audienceOf(inner) : undefined));
+    const meant = meaningOf(key, value, hasAccess);
+    if (meant) return [{ what, meant, mayDescribe: DESCRIPTIVE_KEYS.test(key) }];
+    if (
+      !hasAccess &&
+      /^(visibility|audience|permissions?|groups?|allow(ed)?|readers)$/i.test(key) &&
+      namesRole(value)
+    )
+      return [{ what, meant: 'some-role', mayDescribe: !/^visibility$/i.test(key) }];
+    return [
+      ...nestedKeys(value, key, (inner, name) => (name === 'access' ? audienceOf(inner) : undefined)),
+      ...nestedKeys(value, key, (inner, name) =>
+        name === 'roles' && !hasAccess && (ACCESS_GROUPS.test(key) || namesRole(inner))
+          ? 'some-role'
+          : undefined,
+      ).map((attempt) => ({
+        ...attempt,
+        mayDescribe: !ACCESS_GROUPS.test(key) || !namesRole((value as { roles?: unknown }).roles),
+      })),
+    ];
   });
   return [...inKeys, ...swallowedAccess(source), ...accessInBody(source.body)];
 }
@@ -45,6 +80,7 @@ function meaningOf(key: string, value: unknown, hasAccess: boolean): Attempt['me
   // Beside a real `access`, the rest are notes, such as a job title or a flag for a badge.
   if (hasAccess) return undefined;
   if (OTHER_WORDS.test(key) && value !== false) return 'unknown';
+  if (ROLE_KEYS.test(key) && value) return 'some-role';
   const isOn = /^(true|yes|on|required)$/i.test(String(value));
   if (PRIVACY_FLAGS.test(key) && isOn) return 'some-role';
   if (LEVEL_KEYS.test(key) && (CLOSED_LEVELS.test(String(value)) || audienceOf(value) instanceof Array))
@@ -84,9 +120,9 @@ function textsIn(value: unknown, keys: string[]): { path: string; text: string }
 
 /** A second block of frontmatter, or an export. `code` is MDX, Markdown or the source of an Astro page. */
 export function accessInBody(code: string): Attempt[] {
-  const prose = code.replace(/^[ \t]*(`{3,}|~{3,})[^]*?^[ \t]*\1|`[^`]*`/gm, '');
+  const prose = withoutCodeSamples(code);
   const opening = prose.replace(/^(\s*(import\b.*|<!--[^]*?-->))*\s*/, '');
-  const block = /^(---|\+\+\+)[^]*?\n\1|^access\s*:[^]*?(\n\n|$)/i.exec(opening)?.[0] ?? '';
+  const block = /^(---|\+\+\+)[^]*?\n\1|^access\s*:[^]*?(\n\n|$)/.exec(opening)?.[0] ?? '';
   const second = /^access\b/im.test(block)
     ? accessInText(block.replace(/\s=/g, ':').replaceAll(/["']/g, ''))
     : undefined;

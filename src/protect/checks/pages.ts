@@ -2,7 +2,7 @@ import { basename, dirname } from 'node:path';
 import { describeAudience, isWithin, requirementsOf } from '../../access/audience.ts';
 import { isFallback, type Page } from '../../access/pages.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
-import type { Survey } from '../survey.ts';
+import { rolesOf, type Survey } from '../survey.ts';
 import { accessInBody, attemptsIn, type Attempt } from './attempts.ts';
 import { splitSource, typedAudience } from './frontmatter.ts';
 
@@ -12,7 +12,9 @@ const ADD_SCHEMA =
 const CONTENT_CONFIGS = ['ts', 'mts', 'js', 'mjs'].map((extension) => `content.config.${extension}`);
 
 /** Frontmatter that does not do what its author meant. */
-export function checkFrontmatter({ pages, sources }: Survey): Complaint[] {
+export function checkFrontmatter(survey: Survey): Complaint[] {
+  const { pages, sources } = survey;
+  const roles = rolesOf(survey);
   const schema = CONTENT_CONFIGS.map((name) => sources.read(sources.srcFolder + name)).join();
   // Such a schema keeps every key, so keeping one says nothing.
   const keepsAnyKey = /passthrough|loose(Object)?\(|catchall/.test(schema);
@@ -22,7 +24,7 @@ export function checkFrontmatter({ pages, sources }: Survey): Complaint[] {
       const { file, fields } = page.source;
       const isSitesOwn = (key: string): boolean =>
         fields.includes(key) && (!keepsAnyKey || schema.split(/\W+/).includes(key));
-      const attempts = attemptsIn(splitSource(sources.read(file)), isSitesOwn);
+      const attempts = attemptsIn(splitSource(sources.read(file)), isSitesOwn, roles);
       return [
         ...attempts.map((attempt) => judgeAttempt(page, attempt)),
         ...lostInSchema(page, sources.read(file)),
@@ -31,12 +33,14 @@ export function checkFrontmatter({ pages, sources }: Survey): Complaint[] {
 }
 
 /** Where the page is already as private as was meant, nothing leaks, and a warning is enough. */
-function judgeAttempt({ source, audience }: Page, { what, meant }: Attempt): Complaint {
+function judgeAttempt({ source, audience }: Page, { what, meant, mayDescribe }: Attempt): Complaint {
   const isHarmless =
     meant === 'some-role' ? typeof audience !== 'string' : meant !== 'unknown' && isWithin(audience, meant);
   const isGuess = meant === 'some-role' || meant === 'signed-in';
   const declare = isGuess ? " If it is a field of your own, declare it in the site's schema." : '';
-  return (isHarmless ? warning : problem)(`${source.file}: ${what} protects nothing. ${FIX}${declare}`);
+  return (isHarmless || mayDescribe ? warning : problem)(
+    `${source.file}: ${what} protects nothing. ${FIX}${declare}`,
+  );
 }
 
 function* lostInSchema({ source: { file, declared, cacheable } }: Page, text: string): Generator<Complaint> {

@@ -1,22 +1,10 @@
-import { describeAudience, describeAudiences, isWithin, type Audience } from '../../access/audience.ts';
-import { acrossLocales } from '../../access/locales.ts';
-import { stemOf } from '../../access/pages.ts';
-import { compileRule, toName, type Rule } from '../../access/rules.ts';
+import { describeAudience, describeAudiences, isWithin } from '../../access/audience.ts';
+import { compileRule, type Rule } from '../../access/rules.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { JudgedFile } from '../files/audiences.ts';
 import type { Survey } from '../survey.ts';
 import { alternativesOf } from './alternatives.ts';
-
-/** Something that a rule can cover, under each of its names. */
-interface Target {
-  kind: 'page' | 'route' | 'file' | 'redirect';
-  label: string;
-  names: string[];
-  audiences: readonly Audience[];
-  /** For a file: the audiences of the places that use it. For a redirect: where it leads. */
-  usedBy?: Audience[];
-  leadsTo?: Target;
-}
+import { routesReachedBy, targetsOf, type Target } from './rule-targets.ts';
 
 const SPELLING =
   "Check its spelling, or remove it. Globs start at the site's root, as in 'hr/**', with no base, src/content/docs or public in front.";
@@ -35,7 +23,7 @@ export function checkRules(survey: Survey, files: readonly JudgedFile[]): Compla
     const isInHandler = isNamedInFetchHandler(rule, survey);
     if (covered.length === 0 && !isInHandler)
       return problem(`Astro config: ${name} matches no page, file or route. ${SPELLING}`);
-    const alternatives = rule.literals?.some((segment) => segment.includes('{'))
+    const alternatives = rule.literals?.some((segment) => /[{|]/.test(segment))
       ? []
       : alternativesOf(rule.pattern);
     const parts = alternatives.map((alternative) => {
@@ -58,7 +46,10 @@ export function checkRules(survey: Survey, files: readonly JudgedFile[]): Compla
         ),
       ),
       ...(closes(rule)
-        ? (parts.length > 0 ? parts : [{ covered }]).flatMap((part) => movedPages(rule, part.covered))
+        ? (parts.length > 0 ? parts : [{ covered, text: '' }]).flatMap((part) => [
+            ...movedPages(rule, part.covered),
+            ...onlyGuessed(part.text ? `'${part.text}' in ${name}` : name, part.covered),
+          ])
         : overruled(rule, covered, survey.rules)),
     ];
   });
@@ -72,10 +63,19 @@ function withoutSpaces(pattern: string): string {
   return pattern.replace(/\s*([{,}])\s*/g, '$1');
 }
 
+function onlyGuessed(name: string, covered: readonly Target[]): Complaint[] {
+  if (!covered[0] || covered.some(({ isGuess }) => !isGuess)) return [];
+  return [
+    warning(
+      `Astro config: ${name} matches no page or file, only addresses that the route ${covered[0].label} may answer. If it is meant for pages, check its spelling, and whether they have moved.`,
+    ),
+  ];
+}
+
 /** A rule whose pages have gone elsewhere still matches the redirects and the files that they left behind. */
 function movedPages(rule: Rule, covered: readonly Target[]): Complaint[] {
   const name = `the rule '${rule.glob}' (${describeAudience(rule.audience)})`;
-  const hasPages = covered.some(({ kind }) => kind === 'page' || kind === 'route');
+  const hasPages = covered.some(({ kind, isGuess }) => kind === 'page' || (kind === 'route' && !isGuess));
   const escaped = covered.flatMap(({ label, leadsTo }) =>
     leadsTo?.audiences.some((audience) => !isWithin(audience, rule.audience))
       ? (hasPages ? warning : problem)(
@@ -108,79 +108,11 @@ function overruled(rule: Rule, covered: readonly Target[], rules: readonly Rule[
   ];
 }
 
-function targetsOf({ pages, routes, redirects, locales }: Survey, files: readonly JudgedFile[]): Target[] {
-  const spell = (...names: string[]): string[] =>
-    names.flatMap((name) => acrossLocales(toName(name), locales));
-  const real: Target[] = [
-    ...pages.map(({ name, source, audience }): Target => ({
-      kind: 'page',
-      label: `/${name}`,
-      names: spell(name, source.place, stemOf(source)),
-      audiences: [audience],
-    })),
-    ...routes
-      .filter(({ route }) => route.type !== 'redirect' && !route.isPrerendered)
-      .map(({ route, audience }): Target => ({
-        kind: 'route',
-        label: route.pattern,
-        names: spell(standIn(route.pattern)),
-        audiences: [audience],
-      })),
-    ...files.map(({ path, places, routeName, audiences, uses }): Target => ({
-      kind: routeName === undefined ? 'file' : 'route',
-      label: `/${path}`,
-      names: spell(routeName ?? path, path, ...places),
-      audiences,
-      usedBy: uses.map((use) => use.audience),
-    })),
-  ];
-  const byName = new Map(real.map((target) => [target.names[0] ?? '', target]));
-  const followed = [...redirects.sourcesFor([...byName.keys()])].map((from): Target => {
-    const leadsTo = byName.get(redirects.follow(from).at(-1) ?? '');
-    return {
-      kind: 'redirect',
-      label: `/${from}`,
-      names: spell(standIn(from)),
-      audiences: [],
-      ...(leadsTo && { leadsTo }),
-    };
-  });
-  return [...real, ...followed];
-}
-
-/** A route with parameters has whatever addresses a rule gives it. */
-function routesReachedBy(rule: Rule, { build, locales, routes }: Survey): Target[] {
-  const actions = build.routes.filter(({ pattern }) => pattern.startsWith('/_actions/'));
-  const spellings = alternativesOf(rule.pattern).flatMap(({ globs }) => globs);
-  const names = (spellings.length > 0 ? spellings : [rule.pattern]).flatMap((glob) =>
-    acrossLocales(standIn(glob), locales),
-  );
-  return [...routes.map(({ route }) => route), ...actions]
-    .filter(({ params, isPrerendered }) => params.length > 0 && !isPrerendered)
-    .flatMap(({ pattern, patternRegex, type }) =>
-      [
-        standIn(pattern),
-        ...names.filter((name) => patternRegex.test(`/${name}`) || patternRegex.test(`/${name}/`)),
-      ].map((name): Target => ({
-        kind: type === 'redirect' ? 'redirect' : 'route',
-        label: pattern,
-        names: acrossLocales(name, locales),
-        audiences: [],
-      })),
-    );
-}
-
-function standIn(pattern: string): string {
-  return toName(pattern.replace(/\[[^\]]+\]|\*+/g, 'x'));
-}
-
 /** The routes of a `src/fetch.ts` are known to its code alone. */
 function isNamedInFetchHandler({ pattern }: Rule, { build, graph, sources }: Survey): boolean {
   if (!build.bundle.fetchFile) return false;
   const handler = sources.nameOf(build.bundle.fetchFile);
-  const code = graph
-    .files()
-    .filter((file) => /\.[cm]?[jt]sx?$/.test(file) && graph.usersOf(file).files.includes(handler));
+  const code = graph.importedBy(handler).filter((file) => /\.[cm]?[jt]sx?$/.test(file));
   const paths = code.flatMap((file) => sources.read(file).match(/(?<=["'`])\/[^"'`\s]*/g) ?? []);
   const segments = new Set(paths.flatMap((path) => path.toLowerCase().split('/')));
   return (

@@ -92,6 +92,8 @@ export function judgeFiles(
         ),
       );
     }
+    if (!verdict.exception && verdict.rules.every(({ audience }) => audience === 'public'))
+      complaints.push(...lostLink(file, uses.hintsOf(file), audiences));
     const variants = uses.variants.get(file);
     return {
       ...file,
@@ -188,6 +190,17 @@ function wideningLink(file: SurveyedFile, uses: Use[], audiences: Audience[]): C
   return [
     warning(
       `/${file.path} is used by ${narrower}, but a link in ${wider} opens it to more readers. Remove that link, or put the file under a rule.`,
+    ),
+  ];
+}
+
+/** Only the navigation leaves a public hint, and a private page's use of the file outweighs it. */
+function lostLink(file: SurveyedFile, hints: Use[], audiences: Audience[]): Complaint[] {
+  const link = hints.find(({ audience }) => audience === 'public');
+  if (!link || audiences.includes('public') || file.origin !== 'public') return [];
+  return [
+    warning(
+      `A public link in ${link.by} leads to /${file.path}, but private pages use that file, so it is for ${describeAudiences(audiences)}. To give it to strangers, add the rule '${file.path}': 'public'.`,
     ),
   ];
 }

@@ -7,6 +7,7 @@ import { intersect, narrow, type Audience } from '../../access/audience.ts';
 import { stemOf, type Page } from '../../access/pages.ts';
 import { toName } from '../../access/rules.ts';
 import type { Survey } from '../survey.ts';
+import { makingOf } from './making.ts';
 import type { SurveyedFile } from './origins.ts';
 import { PrivateText } from './private-text.ts';
 import { Words } from './phrases.ts';
@@ -51,17 +52,10 @@ export function findCopies(survey: Survey): Map<SurveyedFile, Copy> {
     const twin = twinOf(file, byName, text === undefined || file.type.includes('svg'));
     const found: Copy[] = twin ? [namedAfter(twin.page, twin.isBeside, file, text, survey)] : [];
     if (text !== undefined) {
-      const ownWords =
-        file.route?.origin === 'project' && file.route.type === 'page'
-          ? survey.sources.read(file.route.entrypoint)
-          : '';
-      const isCode = /javascript|css/.test(file.type) || /(^|\/)robots\.txt$|\.map$/.test(file.path);
-      const isProse = !isCode && !/html|svg/.test(file.type);
-      const quoted = (privateText ??= new PrivateText(survey)).quotedIn(piecesOf(text, file), {
-        ownWords,
-        isProse,
-        isCode,
-      });
+      const quoted = (privateText ??= new PrivateText(survey)).quotedIn(
+        piecesOf(text, file),
+        makingOf(file, survey),
+      );
       const more = quoted && quoted.from.length > 1 ? ` and ${quoted.from.length - 1} more` : '';
       const verb = quoted?.isCertain ? 'holds' : 'seems to hold';
       if (quoted)

@@ -7,7 +7,7 @@ import type { Survey } from '../survey.ts';
 import { mentionFinder } from './mentions.ts';
 import type { SurveyedFile } from './origins.ts';
 import type { PageUses } from './page-uses.ts';
-import { addressesInCss, addressesInWebManifest, addressOf, readHtml, type Reference } from './references.ts';
+import { addressesInCss, addressesInData, addressOf, readHtml, type Reference } from './references.ts';
 import type { FileUses } from './uses.ts';
 
 /** Larger than any page, script or drawing that names other files. */
@@ -83,7 +83,7 @@ export function followFiles(survey: Survey, uses: FileUses, { settled }: PageUse
 }
 
 function isEntrance({ origin, path }: SurveyedFile): boolean {
-  return origin === 'public' && path.endsWith('/index.html');
+  return origin === 'public' && /\/index\.html?$/.test(path);
 }
 
 /** A file's hints, within the audience of the report or the script that it belongs to. */
@@ -108,7 +108,8 @@ function ownerOf(file: SurveyedFile, uses: FileUses): { file: SurveyedFile; limi
     file.origin === 'public' && folder !== '.';
     folder = posix.dirname(folder)
   ) {
-    const entrance = uses.find(`${folder}/index.html`.normalize());
+    const entrance =
+      uses.find(`${folder}/index.html`.normalize()) ?? uses.find(`${folder}/index.htm`.normalize());
     if (!entrance || !isEntrance(entrance)) continue;
     if (uses.isUsed(entrance)) return { file: entrance, limit };
     // It may be a report of its own that nothing links to yet.
@@ -126,7 +127,7 @@ function readHolders({ files, client, site, snapshot }: Survey): Holder[] {
     site.base,
   );
   return files.flatMap((file): Holder[] => {
-    const isCode = /javascript|json/.test(file.type);
+    const isCode = /javascript|json/.test(file.type) || /\.m3u8$/i.test(file.path);
     if (
       file.size > MAX_READ_BYTES ||
       !(/^text\/(css|html)|svg/.test(file.type) || (isCode && file.origin === 'public'))
@@ -141,19 +142,14 @@ function readHolders({ files, client, site, snapshot }: Survey): Holder[] {
     const html = /html|svg/.test(file.type) ? readHtml(text, url) : undefined;
     const references = html
       ? [...html.references, ...shown(html.styles.flatMap(addressesInCss))]
-      : shown(
-          !isCode
-            ? addressesInCss(text)
-            : /manifest/i.test(posix.basename(file.path))
-              ? addressesInWebManifest(text)
-              : [],
-        );
+      : shown(isCode ? addressesInData(posix.basename(file.path), text) : addressesInCss(text));
     // A script names the files beside it without their folder.
-    const beside = isCode
-      ? [...text.matchAll(/["'`]([\w./-]+\.\w+)["'`]/g)].map(([, name = '']) =>
-          posix.join(posix.dirname(file.path), name),
-        )
-      : [];
+    const beside =
+      isCode || (file.origin === 'public' && text.includes('<script'))
+        ? [...text.matchAll(/["'`]([\w./-]+\.\w+)["'`]/g)].map(([, name = '']) =>
+            posix.join(posix.dirname(file.path), name),
+          )
+        : [];
     const elsewhere = named(text).filter(
       (path) => text.includes(`/${path}`) || path.includes('/') || !file.path.includes('/'),
     );

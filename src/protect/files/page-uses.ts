@@ -1,14 +1,13 @@
 // What pages, blocks and routes use: first what they are seen to, then what there are only signs of.
 import { readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { narrow, widest, type Audience } from '../../access/audience.ts';
-import { isFallback } from '../../access/pages.ts';
+import { join } from 'node:path';
+import { narrow } from '../../access/audience.ts';
 import { pathOfPage } from '../../config/site.ts';
 import type { Place } from '../snapshot/snapshot.ts';
 import type { Survey } from '../survey.ts';
-import { mentionFinder } from './mentions.ts';
 import type { SurveyedFile } from './origins.ts';
 import { addressOf } from './references.ts';
+import { noteImports, noteMentions } from './source-uses.ts';
 import { usersInCss } from './styles.ts';
 import type { FileUses } from './uses.ts';
 
@@ -36,11 +35,10 @@ export function notePageUses(survey: Survey, uses: FileUses): PageUses {
         (reference.kind === 'shown' ? onNotices : inChrome).add(file);
     }
     for (const name of place.islands) uses.noteIsland(name, audience);
-    for (const path of place.mentions) uses.mention(uses.find(path.normalize()), labelOf(place), audience);
     for (const href of place.neighbours)
       if (href.startsWith('/')) uses.hint(uses.resolveNavigation(href), labelOf(place), audience);
   }
-  noteSourceMentions(survey, uses);
+  noteMentions(survey, uses, labelOf);
   return { onNotices, inChrome, settled: noteStyles(survey, uses), onlyInDrafts: noteImports(survey, uses) };
 }
 
@@ -79,83 +77,4 @@ function noteStyles({ snapshot, site, client, rulesOf }: Survey, uses: FileUses)
     }
   }
   return settled;
-}
-
-/** A draft, a route with parameters, or code that depends on the reader uses files where no snapshot sees it. */
-function noteSourceMentions(survey: Survey, uses: FileUses): void {
-  const { files, site, sources, graph } = survey;
-  const named = mentionFinder(
-    files.filter(({ origin }) => origin !== 'bundler').map(({ path }) => path),
-    site.base,
-  );
-  const audiences = audiencesByFile(survey);
-  // A render says which block names a file, where a source can only say which page.
-  const inRenders = new Set(survey.snapshot.places.flatMap(({ mentions }) => mentions));
-  for (const file of new Set([
-    ...audiences.keys(),
-    ...graph.files().filter((each) => /\.(astro|mdx?|[cm]?[jt]sx?|json)$/.test(each)),
-  ])) {
-    const isRendered = (path: string): boolean =>
-      inRenders.has(path) && uses.hintsOf(uses.find(path.normalize()) as SurveyedFile).length > 0;
-    const paths = named(sources.read(file)).filter((path) => !isRendered(path));
-    if (paths.length === 0) continue;
-    const { files: users, isAnywhere } = graph.usersOf(file);
-    const readers = users.flatMap((user) => audiences.get(user) ?? []);
-    if (isAnywhere || readers.some(({ audience, isDraft }) => audience === 'public' && !isDraft)) continue;
-    for (const path of paths)
-      for (const { audience } of readers)
-        uses.mention(uses.find(path.normalize()), file, narrow('signed-in', audience));
-  }
-}
-
-/** What the bundler took in may be on any part of a page that imports it, as an inlined SVG is: so in any block. */
-function noteImports(survey: Survey, uses: FileUses): Set<SurveyedFile> {
-  const { files, graph, snapshot, sources } = survey;
-  const audiences = audiencesByFile(survey);
-  const blocks = Map.groupBy(
-    snapshot.places.filter(({ kind }) => kind === 'block'),
-    ({ file }) => file,
-  );
-  const onlyInDrafts = new Set<SurveyedFile>();
-  for (const file of files.filter((each) => each.sources.length > 0 && !uses.isUsed(each))) {
-    const found = file.sources.map((source) => graph.usersOf(source));
-    const imported = found.some(({ isAnywhere }) => isAnywhere)
-      ? [...audiences.keys()]
-      : found.flatMap((users) => users.files);
-    // A page that is never compiled, such as a draft, may be missing from the graph.
-    const named = (user: string): boolean =>
-      file.sources.some((source) => sources.read(user).includes(`/${basename(source)}`));
-    const users = imported.some((user) => audiences.has(user))
-      ? imported
-      : [...audiences.keys()].filter(named);
-    const readers = users.flatMap((user) =>
-      (audiences.get(user) ?? []).map(({ audience, isDraft }) => ({
-        user,
-        isDraft,
-        audience: narrow(
-          isDraft ? 'signed-in' : 'public',
-          audience,
-          ...(blocks.get(user) ?? []).map((block) => block.audience),
-        ),
-      })),
-    );
-    if (readers.length > 0 && readers.every(({ isDraft }) => isDraft)) onlyInDrafts.add(file);
-    const kept = widest(readers.map(({ audience }) => audience));
-    if (kept.includes('public')) continue;
-    for (const { user, audience } of readers)
-      if (kept.includes(audience)) uses.hint(file, `an import in ${user}`, audience);
-  }
-  return onlyInDrafts;
-}
-
-function audiencesByFile({ pages, routes }: Survey): Map<string, { audience: Audience; isDraft: boolean }[]> {
-  const all = [
-    ...pages
-      .filter((page) => !isFallback(page))
-      .map(({ source, audience }) => ({ file: source.file, audience, isDraft: source.draft })),
-    ...routes
-      .filter(({ route }) => route.type !== 'redirect')
-      .map(({ file, audience }) => ({ file, audience, isDraft: false })),
-  ];
-  return Map.groupBy(all, ({ file }) => file);
 }

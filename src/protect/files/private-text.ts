@@ -17,6 +17,7 @@ interface Phrase {
    */
   kind: 'line' | 'title' | 'whole' | 'run';
   holders: Holder[];
+  isOneWord?: boolean;
   /** The audiences of every place that says the same, by chance or not. */
   readers: Audience[];
 }
@@ -26,6 +27,17 @@ export interface Quotation {
   limit: Audience[];
   from: string[];
   isCertain: boolean;
+}
+
+/** What is known of how a file was made. */
+export interface Making {
+  /** What its author wrote in it, and in the components and layouts around it. */
+  ownWords?: string;
+  wordsAround?: string;
+  /** Where a page's title counts: `never` in a file whose code cannot reach the docs, and `anywhere` in prose. */
+  titles: 'never' | 'alone' | 'alone-or-long' | 'anywhere';
+  isProse: boolean;
+  isCode: boolean;
 }
 
 const KINDS: Phrase['kind'][] = ['line', 'title', 'whole', 'run'];
@@ -82,13 +94,10 @@ export class PrivateText {
     for (const { audience, texts } of everything) for (const text of texts) this.#explain(text, audience);
   }
 
-  /**
-   * The private text among a file's `pieces`: its lines, elements or strings. `ownWords` is what its author wrote.
-   * In `isProse`, a title may also stand in the middle of a piece.
-   */
+  /** The private text among a file's `pieces`: its lines, elements or strings. */
   quotedIn(
     pieces: readonly string[],
-    { ownWords = '', isProse = false, isCode = false },
+    { ownWords = '', wordsAround = '', titles, isProse, isCode }: Making,
   ): Quotation | undefined {
     const [anywhere, alone] = [new Set<number>(), new Set<number>()];
     new Words(pieces.join('\n')).each((hash) => this.#phrases.has(hash) && anywhere.add(hash));
@@ -97,12 +106,13 @@ export class PrivateText {
       const hash = words && (!isCode || words.letters >= FEWEST_LETTERS_IN_CODE) ? words.whole() : undefined;
       if (hash !== undefined && this.#phrases.has(hash)) alone.add(hash);
     }
-    const own = new Set<number>();
-    new Words(ownWords).each((hash, isRun) => !isRun && own.add(hash));
+    const [own, around] = [phrasesOf(ownWords), phrasesOf(wordsAround)];
 
     const found = [...anywhere].flatMap((hash) => {
       const phrase = this.#phrases.get(hash);
-      return phrase && !own.has(hash) ? [{ ...phrase, isAlone: alone.has(hash) }] : [];
+      const isChance =
+        own.has(hash) || (phrase?.kind === 'title' && (titles === 'never' || around.has(hash)));
+      return phrase && !isChance ? [{ ...phrase, isAlone: alone.has(hash) }] : [];
     });
     const isSure = ({ kind, isAlone }: (typeof found)[number]): boolean =>
       kind === 'run' || (kind === 'whole' && (isAlone || isProse)) || (kind === 'title' && isAlone);
@@ -112,7 +122,8 @@ export class PrivateText {
     const counted = found.filter(
       (phrase) =>
         isSure(phrase) ||
-        (phrase.kind === 'title' && isProse) ||
+        (phrase.kind === 'title' &&
+          (titles === 'anywhere' || (titles === 'alone-or-long' && !phrase.isOneWord))) ||
         (phrase.isAlone && phrase.holders.some(({ file }) => quotedFiles.has(file))),
     );
 
@@ -129,7 +140,10 @@ export class PrivateText {
 
   #addText(text: string, holder: Holder, kind: Phrase['kind'] = 'whole'): void {
     const words = new Words(text);
-    this.#add(words.whole(), words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
+    const whole = words.whole();
+    this.#add(whole, words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
+    const phrase = this.#phrases.get(whole ?? -1);
+    if (phrase) phrase.isOneWord = !/\s/.test(text.trim());
     words.each((hash, isRun) => isRun && this.#add(hash, 'run', holder));
   }
 
@@ -149,6 +163,12 @@ export class PrivateText {
       if (phrase) share(phrase, audience);
     });
   }
+}
+
+function phrasesOf(text: string): Set<number> {
+  const phrases = new Set<number>();
+  new Words(text).each((hash, isRun) => !isRun && phrases.add(hash));
+  return phrases;
 }
 
 function share(phrase: Phrase, audience: Audience): void {

@@ -12,7 +12,7 @@ export interface HtmlFacts {
   /** The `<style>` elements that name a file, and the addresses of the stylesheets. */
   styles: string[];
   stylesheets: string[];
-  /** What a selector can match: `.class`, `#id`, and Astro's scoping attributes. */
+  /** What a selector can match: `.class`, `#id`, and the names of data attributes and custom elements. */
   hooks: string[];
   /** The links to places in the page itself, each with its `#`. */
   anchors: string[];
@@ -58,7 +58,8 @@ export function readHtml(html: string, pageUrl: URL): HtmlFacts {
       if (tag === 'a' && attributes['name']) hooks.add(`#${attributes['name']}`);
       if (tag === 'a' && href.startsWith('#')) facts.anchors.push(href);
       for (const name of classes?.split(/\s+/) ?? []) hooks.add(`.${name}`);
-      for (const name in attributes) if (name.startsWith('data-astro-cid')) hooks.add(name);
+      for (const name in attributes) if (name.startsWith('data-')) hooks.add(name);
+      if (tag.includes('-')) hooks.add(tag);
       for (const [address, kind] of addressesIn(tag, attributes)) {
         const url = addressOf(address, base, pageUrl);
         if (url) found.set(`${kind} ${url}`, { url, kind });
@@ -100,15 +101,24 @@ function* addressesIn(
 }
 
 export function addressesInCss(css: string): string[] {
-  return [...css.matchAll(CSS_ADDRESS)]
+  // In an image-set(), a bare string is an address too.
+  const plain = css.replace(/image-set\((?:[^()]|\([^()]*\))*\)/g, (set) =>
+    set.replace(/(?<=(?:image-set\(|,)\s*)("[^"]*"|'[^']*')/g, 'url($1)'),
+  );
+  return [...plain.matchAll(CSS_ADDRESS)]
     .flatMap((match) => match.slice(1).find(Boolean) ?? [])
     .filter((address) => !/^(#|data:)/.test(address));
 }
 
-/** The icons and screenshots of a web app manifest. */
-export function addressesInWebManifest(json: string): string[] {
-  return [...json.matchAll(/"src"\s*:\s*"([^"]+)"/g)].map(([, address = '']) =>
-    address.replaceAll('\\/', '/'),
+/** What a script, a playlist or a web app manifest cannot do without. */
+export function addressesInData(name: string, text: string): string[] {
+  const pattern = /\.m3u8$/i.test(name)
+    ? /^([^#\s].*)|\bURI="([^"]+)"/gm
+    : /\.m?js$/.test(name)
+      ? /\b(?:from|import)\s*["'](\.{0,2}\/[^"']+)["']/g
+      : /manifest/i.test(name) && /"src"\s*:\s*"([^"]+)"/g;
+  return [...(pattern ? text.matchAll(pattern) : [])].map(([, first, second = '']) =>
+    (first ?? second).trim().replaceAll('\\/', '/'),
   );
 }
 

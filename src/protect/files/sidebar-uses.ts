@@ -33,8 +33,10 @@ export function noteSidebarUses({ snapshot, pages, site }: Survey, uses: FileUse
       const file = uses.resolveNavigation(entry.href);
       if (!file) continue;
       const closed = widest(around.filter((audience) => audience !== 'public'));
-      const isOpen = entry.attrs['data-access'] === 'public' || (around.length > 0 && closed.length === 0);
+      const isOpen = around.length > 0 && closed.length === 0;
       if (!entry.href.startsWith('/')) for (const audience of closed) uses.mention(file, by, audience);
+      else if (entry.attrs['data-access'] === 'public')
+        uses.add(file, { by, audience: 'public', isLink: true });
       else if (isOpen) uses.hint(file, by, 'public');
       else if (!around.includes('public')) for (const audience of closed) uses.hint(file, by, audience);
       else {

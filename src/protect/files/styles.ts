@@ -3,8 +3,10 @@ import type { Place } from '../snapshot/snapshot.ts';
 import { addressesInCss } from './references.ts';
 
 /** A `:not()` or an `:is()` says nothing sure of what must be there. A `:where()` of one class is Astro's scoping. */
-const UNSURE = /:(?!where\(\.[\w-]+\))[\w-]+\((?:[^()]|\([^()]*\))*\)|\[(?!data-astro-cid)[^\]]*\]/g;
-const HOOK = /[.#](?:[\w-]|\\.)+|data-astro-cid[\w-]*/g;
+const UNSURE =
+  /:(?!where\(\.[\w-]+\))[\w-]+\((?:[^()]|\([^()]*\))*\)|\[(?!data-)[^\]]*\]|[~|^$*]?=[^\]]*(?=\])/g;
+/** A class, an id, a data attribute or a custom element. Any page may come to have a plain element. */
+const HOOK = /[.#](?:[\w-]|\\.)+|(?<![:\w-])[a-z]\w*-[\w-]+/g;
 
 /**
  * Which places use each address in a stylesheet. A component's styles reach a page even when its block is hidden,
