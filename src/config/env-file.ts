@@ -28,6 +28,10 @@ export function lostLimitsIn(path: string): string[] {
       return `${name} is in ${path} more than once, and only the last counts. Put all its entries on one line, with commas.`;
     if (/^\s*#\S/.test(value))
       return `${name} in ${path} is empty, since # begins a comment. Put its value in quotes.`;
+    if (/^\s*[^\s"'`#][^#]*(?<!\s)#/.test(value))
+      return `${name} in ${path} ends at its #, which begins a comment. Put its whole value in quotes.`;
+    if (/^\s*(["'`])(?:(?!\1).)*\1\s*[^\s#;]/.test(value))
+      return `${name} in ${path} ends at its second quote, and the rest is not read. Put one pair of quotes around all its entries.`;
     const goesOn = !/^\s*["'`]/.test(value) && /^(?!#|(export\s+)?\w+\s*=)\S/.test(nextLine);
     return goesOn
       ? `${name} in ${path} ends with its line, and the next line is not read. Put all its entries on one line.`
@@ -58,9 +62,12 @@ function entriesOf(text: string): [string, string | undefined][] {
   return Object.entries(parseEnv(rest)).map(([name, value]) => [name.trim().toUpperCase(), value]);
 }
 
-/** A line may have been copied from a Windows shell, with `set` or `$env:` before it. */
+/** A line may have been copied from a Windows shell: `set`, `setx` or `$env:`. */
 function textOf(path: string): string {
-  return existsSync(path) ? decode(readFileSync(path)).replace(/^(set[ \t]+|\$env:)(?=\w+\s*=)/gim, '') : '';
+  return (existsSync(path) ? decode(readFileSync(path)) : '')
+    .replace(/^set[ \t]+"(\w+=.*)"[ \t]*$/gim, '$1')
+    .replace(/^setx[ \t]+(\w+)[ \t]+(.*?)(?:[ \t]+\/m)?[ \t]*$/gim, '$1=$2')
+    .replace(/^(set[ \t]+|\$env:)(?=\w+\s*=)/gim, '');
 }
 
 /** Windows editors and PowerShell write byte-order marks and UTF-16. */

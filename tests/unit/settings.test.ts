@@ -92,6 +92,10 @@ test.each([
     "a Windows shell's words",
     'set SITE_URL=https://docs.example.com\n$env:AUTH_URL = "https://auth.example.com"',
   ],
+  [
+    "cmd's quotes, and setx",
+    'set "SITE_URL=https://docs.example.com"\nsetx AUTH_URL "https://auth.example.com" /M',
+  ],
 ])('a .env with %s reads like a clean one, and the process wins', (_, content) => {
   const path = envFile(content);
   expect(parse(withEnvFile(path, {}))).toEqual(parse(GOOD));
@@ -103,6 +107,9 @@ test.each([
   ['DENIED_READERS=a@example.com,\r\n  b@example.com', /the next line is not read/],
   ['ALLOWED_ROLES=\nhr', /the next line is not read/],
   ['ALLOWED_ROLES=#staff', /# begins a comment/],
+  ['DENIED_READERS=a_example.com#EXT#@example.org,b@example.com', /ends at its #/],
+  ['DENIED_READERS="a@example.com", "b@example.com"', /ends at its second quote/],
+  ['DENIED_READERS="a#EXT#,b" # "left"\nALLOWED_ROLES=["a", "b"] # both', undefined],
   [
     'ALLOWED_ROLES= # none yet\n# A note\nDENIED_READERS="a,\nb"\n\nALLOWED_EMAIL_DOMAINS=a.com\nexport PORT=1',
     undefined,
