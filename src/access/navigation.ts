@@ -9,21 +9,19 @@ export type Entry<L extends Link> = L | { type: 'group'; entries: Entry<L>[] };
 
 /**
  * The sidebar without the links that a reader may not follow, and without the groups that this empties.
- * A link that `followsItsGroup` goes when all the others in its group have. A group that `mustStay` is kept even when empty.
+ * A group also goes when no link that is left `holds` it, given all that it had. One that `mustStay` is kept even when empty.
  */
 export function pruneSidebar<L extends Link, E extends Entry<L>>(
   entries: E[],
   mayFollow: (link: L) => boolean,
-  followsItsGroup: (link: L) => boolean = () => false,
+  holds: (link: L, group: L[]) => boolean = () => true,
   mustStay: (group: E) => boolean = () => false,
 ): E[] {
-  const hasOwnLink = (list: Entry<L>[]): boolean =>
-    list.some((entry) => (entry.type === 'link' ? !followsItsGroup(entry) : hasOwnLink(entry.entries)));
   return entries.flatMap((entry): E[] => {
     if (entry.type === 'link') return mayFollow(entry as Entry<L> as L) ? [entry] : [];
-    const kept = pruneSidebar(entry.entries as E[], mayFollow, followsItsGroup, mustStay);
-    const isEmptied =
-      flattenSidebar<L>(kept).length === 0 || (!hasOwnLink(kept) && hasOwnLink(entry.entries));
+    const kept = pruneSidebar(entry.entries as E[], mayFollow, holds, mustStay);
+    const [before, after] = [flattenSidebar(entry.entries), flattenSidebar<L>(kept)];
+    const isEmptied = after.length < before.length && !after.some((link) => holds(link, before));
     const left = isEmptied
       ? kept.filter((inner) => inner.type === 'group' && flattenSidebar<L>([inner]).length === 0)
       : kept;

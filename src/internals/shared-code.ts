@@ -1,6 +1,7 @@
 // A page gets each component's script, and Expressive Code's styles, only at their first use, so hiding that use
 // would break all the others. Astro does not say which those are, so we know them by their look. One that we do not
 // recognise is dropped with its block, so a change here can break a widget and cannot leak.
+import type { SSRResult } from 'astro';
 import { Parser } from 'htmlparser2';
 
 /** The inline scripts that Starlight and Astro write once for a whole page. */
@@ -32,6 +33,11 @@ export function sharedCodeIn(html: string): string {
     },
   }).end(html);
   return kept.join('');
+}
+
+/** From here on, the page gets a component's script at every use. So what remains of it shows which are in use. */
+export function repeatScripts({ _metadata }: SSRResult): void {
+  _metadata.renderedScripts.has = () => false;
 }
 
 /** Astro writes a small bundled script into the page itself. Any other inline script is the block's own content. */

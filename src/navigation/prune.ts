@@ -7,6 +7,8 @@ import { nameOfPath, site } from '../site/site.ts';
 import type { Audience } from '../access/audience.ts';
 import { sidebarLooksOf, watchSidebar } from '../cache/sidebar-looks.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../access/navigation.ts';
+import { acrossLocales } from '../access/locales.ts';
+import { built, findFile } from '../site/built.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { audiencesOfLink } from '../request/resource.ts';
 import { perVisit, visitOf } from '../request/visit.ts';
@@ -15,7 +17,7 @@ type SidebarLink = NonNullable<StarlightRouteData['pagination']['next']>;
 
 /** Several times the sidebar of a very large site. */
 const REMEMBERED_LINKS = 50_000;
-const FILE_LINK = /\.(?!html\b)[a-z]\w*\/?([?#]|$)/i;
+const HAS_EXTENSION = /\.[a-z]\w*$/i;
 const remembered = new WeakMap<Catalog, LRUCache<string, readonly Audience[]>>();
 
 /** For the snapshot. These are handed the navigation unpruned, before and after other plugins, and the page goes without. */
@@ -49,11 +51,14 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
 
   const isElsewhere = ({ href }: SidebarLink): boolean => !href.startsWith('/') && !audiencesOf(href);
 
-  // Neither says who its group is for: a file's readers may come from any page that links to it.
-  const followsItsGroup = (link: SidebarLink): boolean =>
-    link.attrs['data-access'] !== 'public' &&
-    (isElsewhere(link) ||
-      (FILE_LINK.test(link.href) && !pages.pages.has(nameOfPath(link.href.replace(/[?#].*/, '')) ?? '')));
+  // A file's readers may come from any page that links to it, so it must not show the label of a team's group.
+  const holdsGroup = (link: SidebarLink, group: SidebarLink[]): boolean => {
+    if (link.attrs['data-access'] === 'public') return true;
+    if (isElsewhere(link)) return group.every(isElsewhere);
+    if (!isFile(link, pages)) return true;
+    const own = group.filter((each) => !isElsewhere(each) && !isFile(each, pages));
+    return own.length === 0 || own.flatMap(readersOf).some((audience) => typeof audience === 'string');
+  };
 
   const earlier = sidebarLooksOf(visit).watched;
   const links = flattenSidebar<SidebarLink>(earlier?.route === route ? earlier.entries : route.sidebar);
@@ -76,14 +81,14 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   watched.entries = pruneSidebar<SidebarLink, StarlightRouteData['sidebar'][number]>(
     watched.entries,
     (link) => isInAny(readersOf(link)),
-    followsItsGroup,
+    holdsGroup,
     mustStay,
   );
   const neighbour = (side: 'prev' | 'next', step: -1 | 1): SidebarLink | undefined => {
     const written = route.entry.data[side];
     const isOwn = ({ href }: SidebarLink): boolean => typeof written === 'object' && written.link === href;
     const wentWithItsGroup = (link: SidebarLink): boolean =>
-      followsItsGroup(link) &&
+      (isElsewhere(link) || isFile(link, pages)) &&
       links.some(({ href }) => href === link.href) &&
       !flattenSidebar<SidebarLink>(route.sidebar).some(({ href }) => href === link.href);
     // A link that the page's frontmatter sets is the page's own, whatever the sidebar does with the same address.
@@ -94,4 +99,13 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
   route.pagination = { prev: neighbour('prev', -1), next: neighbour('next', 1) };
 
   pruneTopics(context.locals, (href) => mayFollow({ href, attrs: {} }));
+}
+
+function isFile({ href }: SidebarLink, { pages }: Catalog): boolean {
+  const name = nameOfPath(href.replace(/[?#].*/, ''));
+  if (name === undefined || pages.has(name)) return false;
+  const { files, ownPages } = built();
+  // While pages are prerendered, the build does not know its files yet.
+  if (files.size === 0) return HAS_EXTENSION.test(name) && !pages.has(name.replace(/(\/index)?\.html$/, ''));
+  return acrossLocales(name, site.locales).some((each) => findFile(each) && !ownPages.includes(each));
 }

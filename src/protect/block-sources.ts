@@ -4,7 +4,9 @@ import { narrow, type Audience } from '../access/audience.ts';
 import { parseRoles } from '../access/roles.ts';
 import type { Survey } from './survey.ts';
 
-/** A stretch of a source, and the opening tags of the blocks around it. */
+const WRAPS_ITS_SLOT = /<Restricted\b[^>]*>(?=(?:(?!<\/Restricted>)[^])*<slot\s*\/?>)/;
+
+/** A stretch of a source, and the opening tags of the blocks around it. A wrapper's is followed by that of its block. */
 export interface Stretch {
   text: string;
   tags: string[];
@@ -16,21 +18,21 @@ export function withoutCodeSamples(source: string): string {
 
 /** Cuts the site's sources at each `<Restricted>`, and at each component of its own that wraps one. */
 export function blockCutter({ graph, sources }: Survey): (source: string) => Stretch[] {
-  const wrappers = graph
-    .files()
-    .filter(
-      (file) =>
-        file.endsWith('.astro') && /<Restricted\b(?:(?!<\/Restricted>)[^])*<slot\b/.test(sources.read(file)),
-    )
-    .map((file) => basename(file, '.astro'))
-    .filter((name) => /^\w+$/.test(name));
-  const edge = new RegExp(`(</?(?:\\w+\\.)?(?:${['Restricted', ...wrappers].join('|')})\\b[^>]*>)`);
+  const wrappers = new Map(
+    graph.files().flatMap((file) => {
+      const name = basename(file, '.astro');
+      const inner = file.endsWith('.astro') && WRAPS_ITS_SLOT.exec(sources.read(file))?.[0];
+      return inner && /^\w+$/.test(name) ? [[name, inner] as const] : [];
+    }),
+  );
+  const edge = new RegExp(`(</?(?:\\w+\\.)?(?:${['Restricted', ...wrappers.keys()].join('|')})\\b[^>]*>)`);
   return (source) => {
     let tags: string[] = [];
     return source.split(edge).flatMap((text, index) => {
       if (index % 2 === 0) return [{ text, tags }];
       if (text.startsWith('</')) tags = tags.slice(0, -1);
-      else if (!text.endsWith('/>')) tags = [...tags, text];
+      else if (!text.endsWith('/>'))
+        tags = [...tags, text + (wrappers.get(/\w+(?=[\s>])/.exec(text)?.[0] ?? '') ?? '')];
       return [];
     });
   };

@@ -28,7 +28,7 @@ test('one build names every mistake in the content, each with its file and its f
   const output = await failedBuild('content', {
     'astro.config.mjs': astroConfig({
       options:
-        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, '@(people|taxx)/**/*.pdf': { roles: 'hr' }, '_actions/payrol': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
+        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, '@(people|taxx)/**/*.pdf': { roles: 'hr' }, '_actions/payrol': { roles: 'hr' }, '_actions/salaries': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
       starlight: "routeMiddleware: './src/needy.ts',",
       astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
@@ -69,6 +69,7 @@ test('one build names every mistake in the content, each with its file and its f
       'confidential.md': page('A', '', 'confidential: true'),
       'grouped.md': page('A', '', 'gatehouse: { roles: [hr] }'),
       'only.md': page('A', '', 'visibility: HR-only'),
+      'needs.md': page('A', '', 'requiresRole: hr'),
       'to.md': page('A', '', 'restrictedTo: [hr]'),
       'defined.mdx': mdx(
         'A',
@@ -92,7 +93,7 @@ test('one build names every mistake in the content, each with its file and its f
     'src/pages/own.astro': `---\nimport Page from '@astrojs/starlight/components/StarlightPage.astro';\n---\n<Page frontmatter={{ title: 'A', access: { roles: ['hr'] } }}>Pay</Page>`,
     ...ISLAND,
     'src/actions.ts':
-      "import { defineAction } from 'astro:actions';\nexport const server = { payroll: defineAction({ handler: () => 1 }) };",
+      "import { defineAction } from 'astro:actions';\nexport const server = { payroll: defineAction({ handler: () => 1 }), hr: { salaries: defineAction({ handler: () => 2 }) } };",
     'public/people/form.pdf': 'A form',
     'public/old/left.txt': 'Left behind',
     'src/pages/people/[...slug].astro': '---\nreturn new Response(null, { status: 404 });\n---',
@@ -136,7 +137,9 @@ test('one build names every mistake in the content, each with its file and its f
     /to\.md: `restrictedTo` protects nothing/,
     /defined\.mdx: \[\^1\] is defined in a block and used outside it/,
     /'taxx' in the rule '@\(people\|taxx\).*' matches no page/,
-    /'_actions\/payrol' names the action 'payrol', which is nowhere in src\/actions\.ts/,
+    /names the action 'payrol', and there is no such action\. If you meant '_actions\/payroll'/,
+    /names the action 'salaries'.*If you meant '_actions\/hr\.salaries'/,
+    /needs\.md: `requiresRole` protects nothing/,
     /nested\.md: `meta\.access` protects nothing/,
     /_partials\/pay\.md is imported only by .*hr\/host\.mdx \(roles: hr\), but is also a page.*Rename it to .*_partials\/_pay\.md/,
     /role\.mdx: "signed-in" is no role.*<Restricted access="signed-in">/,

@@ -20,7 +20,11 @@ const ROLE_LISTS = /^((allowed|required|access)[-_. ]?(role|group)s?|roles)$/i;
 const ROLE_KEYS =
   /^(restrict(ed)?([-_]?to)?|visible[-_]?to|(requires?|needs?)[-_]?(role|group)s?|only[-_]?for)$/i;
 const ACCESS_GROUPS = /^(gatehouse|access[-_]?control|acl|auth)$/i;
-const DESCRIPTIVE_KEYS = /^(audience|permissions?|locked|auth|authenticat(ed|ion)|login|sign[-_]?in)$/i;
+/** These may name a platform or what a product asks of its users, unless they name one of the site's roles. */
+const AMBIGUOUS_KEYS = /^((requires?|needs?)[-_]?(role|group)s?|only[-_]?for)$/i;
+const EVERYONE = /^(every(one|body)|any(one|body)|all|public|none)$/i;
+const DESCRIPTIVE_KEYS =
+  /^(audience|classification|permissions?|locked|auth|authenticat(ed|ion)|login|sign[-_]?in)$/i;
 const OTHER_WORDS = /^(role|private|protected|restricted)$/i;
 const PRIVACY_FLAGS =
   /^(is[-_]?)?(private|protected|restricted|internal|confidential|secret|sensitive|locked|gated|(staff|hr|admins?|members?|internal)[-_]?only)$/i;
@@ -53,7 +57,8 @@ export function attemptsIn(
     if (STARLIGHT_GROUPS.includes(key)) return nestedKeys(value, key, () => 'unknown');
     if (isSitesOwn(key)) return [];
     const meant = meaningOf(key, value, hasAccess);
-    if (meant) return [{ what, meant, mayDescribe: DESCRIPTIVE_KEYS.test(key) }];
+    const mayDescribe = DESCRIPTIVE_KEYS.test(key) || (AMBIGUOUS_KEYS.test(key) && !namesRole(value));
+    if (meant) return [{ what, meant, mayDescribe }];
     if (
       !hasAccess &&
       /^(visibility|audience|permissions?|groups?|allow(ed)?|readers)$/i.test(key) &&
@@ -80,7 +85,7 @@ function meaningOf(key: string, value: unknown, hasAccess: boolean): Attempt['me
   // Beside a real `access`, the rest are notes, such as a job title or a flag for a badge.
   if (hasAccess) return undefined;
   if (OTHER_WORDS.test(key) && value !== false) return 'unknown';
-  if (ROLE_KEYS.test(key) && value) return 'some-role';
+  if (ROLE_KEYS.test(key) && value && !EVERYONE.test(String(value))) return 'some-role';
   const isOn = /^(true|yes|on|required)$/i.test(String(value));
   if (PRIVACY_FLAGS.test(key) && isOn) return 'some-role';
   if (LEVEL_KEYS.test(key) && (CLOSED_LEVELS.test(String(value)) || audienceOf(value) instanceof Array))

@@ -1,21 +1,23 @@
-import { isWithin } from '../../access/audience.ts';
+import { parse } from 'node:path';
+import { isWithin, narrow } from '../../access/audience.ts';
 import { audienceOfTags, blockCutter, withoutCodeSamples } from '../block-sources.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { Survey } from '../survey.ts';
 
 /** Markdown takes a footnote's or a link's definition from wherever it stands, a block included. */
 export function checkDefinitions(survey: Survey): Complaint[] {
-  const { graph, sources, snapshot } = survey;
+  const { graph, sources, snapshot, pages } = survey;
   const cut = blockCutter(survey);
   const withBlocks = new Set(snapshot.places.filter(({ kind }) => kind === 'block').map(({ file }) => file));
   const files = graph.files().filter((file) => file.endsWith('.mdx'));
   return files.flatMap((file) => {
     const stretches = cut(withoutCodeSamples(sources.read(file)));
+    const readers = pages.find(({ source }) => source.file === file)?.audience ?? 'public';
     return stretches.flatMap(({ text, tags }) =>
       [...(tags.length > 0 ? text.matchAll(/^[ \t]*(\[[^\]\n]+\]):/gm) : [])].flatMap(([, label = '']) => {
         const citing = stretches.filter(
           (other) =>
-            !isWithin(audienceOfTags(other.tags), audienceOfTags(tags)) &&
+            !isWithin(narrow(readers, audienceOfTags(other.tags)), audienceOfTags(tags)) &&
             other.text
               .toLowerCase()
               .split(label.toLowerCase())
@@ -42,8 +44,22 @@ export function checkPrerenderedBlocks(survey: Survey): Complaint[] {
   return routes
     .filter(({ route }) => route.isPrerendered && route.type === 'page')
     .flatMap(({ file, audience }) => {
-      const holder = graph
-        .importedBy(file)
+      const imported = graph.importedBy(file).filter((each) => !each.endsWith('/blocks/Restricted.astro'));
+      const templates = imported.filter((each) => /\.(astro|mdx?)$/.test(each));
+      // An index of components imports them all, and the page may use just one.
+      const holder = imported
+        .filter(
+          (each) =>
+            each === file ||
+            templates.some(
+              (user) =>
+                user !== each &&
+                sources
+                  .read(user)
+                  .split(/[^\w-]+/)
+                  .includes(parse(each).name),
+            ),
+        )
         .find((each) =>
           cut(withoutCodeSamples(sources.read(each))).some(
             ({ tags }) => !isWithin(audience, audienceOfTags(tags)),

@@ -83,12 +83,13 @@ export function judgeFiles(
       complaints.push(...wideningLink(file, used, audiences));
     if (
       undecided.has(file) &&
+      verdict.rules.every(({ audience }) => audience === 'public') &&
       used.every(({ by }) => by.startsWith('the sidebar')) &&
       !audiences.includes('public')
     ) {
       complaints.push(
         warning(
-          `The sidebar links to /${file.path} among both public and private pages, so it is for ${describeAudiences(audiences)}. To give it to strangers, add attrs: { 'data-access': 'public' } to the link.`,
+          `The sidebar links to /${file.path}, and has both public and private pages around that link, so it is for ${describeAudiences(audiences)}. To give it to strangers, add attrs: { 'data-access': 'public' } to the link.`,
         ),
       );
     }

@@ -2,10 +2,13 @@ import type { Survey } from '../survey.ts';
 import type { SurveyedFile } from './origins.ts';
 import type { Making } from './private-text.ts';
 
-const READS_DOCS = /\bgetCollection\(\s*["'`]docs["'`]/;
+const READS_DOCS = /\bget(Collection|Entry)\(\s*["'`]docs["'`]|\bglob\b[^\n]*content\/docs/;
 /** Every other way to a page: by name, by file, by a plugin's data, or through a package. */
 const MAY_REACH_DOCS =
-  /["'`]docs["'`]|content\/docs|\bglob\b|\blocals\b|\bfetch\(|\bget(Collection|Entr\w+)\(\s*[^\s"']|\b(from|import|require)[\s(]*["'](?!\.|[@~]\/|astro[:/"']|@astrojs\/rss|starlight-gatehouse)/;
+  /["'`]docs["'`]|content\/docs|\bglob\b|\blocals\b|\bfetch\(|\bget(Collection|Entr\w+)\(\s*[^\s"']|\b(from|import|require)[\s(]*["'](?!\.|[@~]\/|astro[:/"']|@astrojs\/(rss|starlight\/components)|starlight-gatehouse)/;
+const STRING = /(["'`])(?:\\.|(?!\1)[^\\\n])*\1/g;
+/** A name in code, such as `'title'` or `'hr/plan'`, which is nobody's prose. */
+const IDENTIFIER = /^.[a-z\d_./:@*-]*.$/;
 
 /** A word in a file is a page's title only if the code that made the file could have read that page. */
 export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, site }: Survey): Making {
@@ -14,26 +17,24 @@ export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, 
   if (route?.origin !== 'project') return { isCode, isProse, titles: isProse ? 'anywhere' : 'alone' };
 
   const files = graph.importedBy(sources.nameOf(route.entrypoint));
-  const own = files.filter(
-    (file) => /\.(astro|mdx?|[cm]?[jt]sx?)$/.test(file) && !file.startsWith(site.docsFolder),
-  );
-  const code = own.map((file) => sources.read(file)).join('\n');
-  const mayReachDocs =
-    MAY_REACH_DOCS.test(code) || files.some((file) => /\.(mdx?|json)$/.test(file) && !own.includes(file));
+  const docs = files.filter((file) => /\.mdx?$/.test(file) && file.startsWith(site.docsFolder));
+  const textOf = (kind: RegExp): string =>
+    files
+      .filter((file) => kind.test(file) && !docs.includes(file))
+      .map((file) => sources.read(file))
+      .join('\n');
+  const code = textOf(/\.(astro|mdx?|[cm]?[jt]sx?)$/);
+  const strings = textOf(/\.(json|[cm]?[jt]sx?)$/).match(STRING) ?? [];
+  const mayReachDocs = MAY_REACH_DOCS.test(code) || docs.length > 0;
   return {
     isCode,
     isProse,
-    ownWords: route.type === 'page' ? sources.read(route.entrypoint) : '',
-    wordsAround: own
-      .filter((file) => file.endsWith('.astro'))
-      .map((file) => sources.read(file))
-      .join('\n'),
-    titles: !mayReachDocs
-      ? 'never'
-      : isProse
-        ? 'anywhere'
-        : READS_DOCS.test(code)
-          ? 'alone-or-long'
-          : 'alone',
+    ownWords: route.type === 'page' ? sources.read(route.entrypoint).replace(STRING, withoutIdentifier) : '',
+    wordsAround: [textOf(/\.astro$/), ...strings].join('\n').replace(STRING, withoutIdentifier),
+    titles: !mayReachDocs ? 'never' : isProse || READS_DOCS.test(code) ? 'anywhere' : 'alone',
   };
+}
+
+function withoutIdentifier(literal: string): string {
+  return IDENTIFIER.test(literal) ? '' : literal;
 }

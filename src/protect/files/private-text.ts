@@ -17,7 +17,7 @@ interface Phrase {
    */
   kind: 'line' | 'title' | 'whole' | 'run';
   holders: Holder[];
-  isOneWord?: boolean;
+
   /** The audiences of every place that says the same, by chance or not. */
   readers: Audience[];
 }
@@ -31,11 +31,11 @@ export interface Quotation {
 
 /** What is known of how a file was made. */
 export interface Making {
-  /** What its author wrote in it, and in the components and layouts around it. */
+  /** What its author wrote in it, and in the components, layouts and data that it imports. */
   ownWords?: string;
   wordsAround?: string;
-  /** Where a page's title counts: `never` in a file whose code cannot reach the docs, and `anywhere` in prose. */
-  titles: 'never' | 'alone' | 'alone-or-long' | 'anywhere';
+  /** Where a page's title counts: `never` in a file whose code cannot reach the docs, and `anywhere` in prose or if it plainly does. */
+  titles: 'never' | 'alone' | 'anywhere';
   isProse: boolean;
   isCode: boolean;
 }
@@ -122,8 +122,7 @@ export class PrivateText {
     const counted = found.filter(
       (phrase) =>
         isSure(phrase) ||
-        (phrase.kind === 'title' &&
-          (titles === 'anywhere' || (titles === 'alone-or-long' && !phrase.isOneWord))) ||
+        (phrase.kind === 'title' && titles === 'anywhere') ||
         (phrase.isAlone && phrase.holders.some(({ file }) => quotedFiles.has(file))),
     );
 
@@ -140,10 +139,7 @@ export class PrivateText {
 
   #addText(text: string, holder: Holder, kind: Phrase['kind'] = 'whole'): void {
     const words = new Words(text);
-    const whole = words.whole();
-    this.#add(whole, words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
-    const phrase = this.#phrases.get(whole ?? -1);
-    if (phrase) phrase.isOneWord = !/\s/.test(text.trim());
+    this.#add(words.whole(), words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
     words.each((hash, isRun) => isRun && this.#add(hash, 'run', holder));
   }
 

@@ -7,7 +7,8 @@ import type { Place } from '../snapshot/snapshot.ts';
 import type { Survey } from '../survey.ts';
 import { mentionFinder } from './mentions.ts';
 import type { SurveyedFile } from './origins.ts';
-import type { FileUses } from './uses.ts';
+import { scriptMentionFinder } from './script-mentions.ts';
+import type { FileUses, Sign } from './uses.ts';
 
 const IMPORT = /^import\s+([^'";]+?)\s+from\s*["']([^"']+)["']/gm;
 
@@ -19,8 +20,8 @@ export function noteMentions(survey: Survey, uses: FileUses, labelOf: (place: Pl
     site.base,
   );
   const [audiences, cut] = [audiencesByFile(survey), blockCutter(survey)];
-  const mention = (path: string, by: string, audience: Audience): void =>
-    uses.mention(uses.find(path.normalize()), by, audience);
+  const mention = (path: string, by: string, audience: Audience, sign: Sign): void =>
+    uses.mention(uses.find(path.normalize()), by, audience, sign);
   const naming = [
     ...new Set([
       ...audiences.keys(),
@@ -40,30 +41,41 @@ export function noteMentions(survey: Survey, uses: FileUses, labelOf: (place: Pl
         ),
       ),
     );
-    return isAnywhere ? [] : [{ file, paths, pages, readers, isInBlocks }];
-  });
-
-  // A component's script stays in the page when its block is hidden, so there the render says too little.
-  const inBlocks = naming.filter(({ isInBlocks }) => isInBlocks);
-  const rendered = new Set<string>();
-  for (const place of snapshot.places)
-    for (const path of place.mentions) {
-      const isScripts = ({ paths, pages }: (typeof naming)[number]): boolean =>
-        paths.includes(path) && pages.includes(place.file);
-      if (place.kind !== 'block' && inBlocks.some(isScripts)) continue;
-      mention(path, labelOf(place), place.audience);
-      if (place.audience !== 'public') rendered.add(path);
-    }
-  for (const { file, readers } of naming) {
+    if (isAnywhere) return [];
     const found = cut(sources.read(file)).flatMap(({ text, tags }) =>
       named(text).flatMap((path) =>
         readers.map((each) => ({ path, audience: narrow(each, audienceOfTags(tags)) })),
       ),
     );
     const open = new Set(found.filter(({ audience }) => audience === 'public').map(({ path }) => path));
+    return [{ file, found, open }];
+  });
+
+  const inScripts = scriptMentionFinder(survey, named);
+  const rendered = snapshot.places.flatMap((place) => {
+    const inProse = place.mentions.length > 0 ? named(place.text.lines.join('\n')) : [];
+    const signs = [
+      ...place.mentions.map((path) => ({ path, isProse: inProse.includes(path) })),
+      ...inScripts(place).map((path) => ({ path, isProse: false })),
+    ];
+    return signs.map((sign) => ({ ...sign, place }));
+  });
+  // A component that public pages use too does not close its file.
+  const inPublicCode = new Set(naming.flatMap(({ open }) => [...open]));
+  const shared = new Set(
+    rendered
+      .filter(({ path, place, isProse }) => place.audience === 'public' && !isProse && inPublicCode.has(path))
+      .map(({ path }) => path),
+  );
+  for (const { path, place, isProse } of rendered)
+    if (isProse || !shared.has(path))
+      mention(path, labelOf(place), place.audience, isProse ? 'prose' : 'render');
+  const prose = new Set(
+    rendered.filter(({ isProse }) => isProse).map(({ path, place }) => place.file + path),
+  );
+  for (const { file, found, open } of naming)
     for (const { path, audience } of found)
-      if (!rendered.has(path) && !open.has(path)) mention(path, file, audience);
-  }
+      if (!open.has(path) && !prose.has(file + path)) mention(path, file, audience, 'source');
 }
 
 /** The audiences of the blocks in which a page uses any of these files, or none if it also does so outside them. */

@@ -1,4 +1,4 @@
-import postcss, { type Container, type Document, type Rule } from 'postcss';
+import postcss, { type AtRule, type Container, type Declaration, type Document, type Rule } from 'postcss';
 import type { Place } from '../snapshot/snapshot.ts';
 import { addressesInCss } from './references.ts';
 
@@ -36,13 +36,29 @@ function hooksOf(place: Place): Set<string> {
 function declarationsIn(css: string): { address: string; selectors: string[][] }[] {
   const selectorsOf = new Map<string, string[][]>(addressesInCss(css).map((address) => [address, []]));
   try {
-    postcss.parse(css, { map: false }).walkDecls(({ value, parent }) => {
-      for (const address of addressesInCss(value)) selectorsOf.get(address)?.push(...hooksAround(parent));
-    });
+    const all: Declaration[] = [];
+    postcss.parse(css, { map: false }).walkDecls((declaration) => void all.push(declaration));
+    for (const declaration of all)
+      for (const address of addressesInCss(declaration.value))
+        selectorsOf.get(address)?.push(...whereItApplies(declaration, all));
   } catch {
     // Browsers forgive broken CSS, so its addresses are still in use.
   }
   return [...selectorsOf].map(([address, selectors]) => ({ address, selectors }));
+}
+
+/** A variable or an animation shows its image only where it is used. */
+function whereItApplies(declaration: Declaration, all: readonly Declaration[]): string[][] {
+  const { prop, parent } = declaration;
+  const own = hooksAround(parent);
+  const frames = parent?.parent as AtRule | undefined;
+  const name = prop.startsWith('--') ? prop : frames?.name?.endsWith('keyframes') ? frames.params : undefined;
+  const others = name ? all.filter((each) => each !== declaration) : [];
+  const users = others.filter(({ value }) => value.split(/[^\w-]+/).includes(name ?? ''));
+  if (users.length === 0) return own;
+  return users
+    .flatMap((user) => whereItApplies(user, others))
+    .flatMap((hooks) => own.map((more) => [...hooks, ...more]));
 }
 
 /** For each way in which a declaration can apply, what its selectors need. Rules may be nested. */

@@ -9,6 +9,10 @@ import type { Reference } from './references.ts';
 
 const HERE = 'http://this-site.invalid';
 
+/** Where a file was named, from what says most about its use to what says least. */
+const SIGNS = ['render', 'source', 'prose'] as const;
+export type Sign = (typeof SIGNS)[number];
+
 /** Who uses each file, server island and remote image. */
 export class FileUses {
   readonly islands = new Map<string, Audience[]>();
@@ -16,7 +20,11 @@ export class FileUses {
   /** The `/_image` addresses at which each image is used. */
   readonly variants = new Map<SurveyedFile, Set<string>>();
   readonly #uses = new Map<SurveyedFile, Map<string, Use>>();
-  readonly #hints = new Map<SurveyedFile, Map<string, Use>>();
+  readonly #hints: Record<Sign, Map<SurveyedFile, Map<string, Use>>> = {
+    render: new Map(),
+    source: new Map(),
+    prose: new Map(),
+  };
   readonly #byName: Map<string, SurveyedFile>;
   readonly #survey: Survey;
   /** Grows with each new use, so that a caller can tell when nothing more is found. */
@@ -39,18 +47,22 @@ export class FileUses {
     if (remember(this.#uses, file, use)) this.count++;
   }
 
-  /** Signs of a use that was not seen. They count only for a file that nothing is seen to use. */
+  /** The strongest signs of a use that was not seen. They count only for a file that nothing is seen to use. */
   hintsOf(file: SurveyedFile): Use[] {
-    return [...(this.#hints.get(file)?.values() ?? [])];
+    return [
+      ...(SIGNS.map((sign) => this.#hints[sign].get(file))
+        .find(Boolean)
+        ?.values() ?? []),
+    ];
   }
 
-  hint(file: SurveyedFile | undefined, by: string, audience: Audience): void {
-    if (file) remember(this.#hints, file, { by, audience, isLink: false });
+  hint(file: SurveyedFile | undefined, by: string, audience: Audience, sign: Sign = 'render'): void {
+    if (file) remember(this.#hints[sign], file, { by, audience, isLink: false });
   }
 
-  /** A hint that may be a coincidence. It can only close a file, so a false one opens nothing. */
-  mention(file: SurveyedFile | undefined, by: string, audience: Audience): void {
-    if (audience !== 'public') this.hint(file, `a mention in ${by}`, audience);
+  /** A hint that may be a coincidence. It is never public, so a false one gives strangers nothing. */
+  mention(file: SurveyedFile | undefined, by: string, audience: Audience, sign?: Sign): void {
+    if (audience !== 'public') this.hint(file, `a mention in ${by}`, audience, sign);
   }
 
   /** Notes a reference, and returns the file that it plainly names, if any. */

@@ -71,8 +71,7 @@ export async function renderAs(
     checkReliances(context, visit);
   };
 
-  const answer = await answerWithin(
-    RENDER_TIMEOUT_MS,
+  const answer = await answerOf(
     app.render(request, {
       locals,
       clientAddress: '127.0.0.1',
@@ -98,7 +97,7 @@ function checkReliances(context: APIContext, visit: Visit): void {
   if (broken) buildOf(visit).mistake = brokenReliance(broken);
 }
 
-async function answerWithin(ms: number, rendering: Promise<Response>): Promise<Answer> {
+async function answerOf(rendering: Promise<Response>): Promise<Answer> {
   const read = async (): Promise<Answer> => {
     const response = await rendering;
     const { status, headers } = response;
@@ -109,11 +108,13 @@ async function answerWithin(ms: number, rendering: Promise<Response>): Promise<A
       location: headers.get('location'),
     };
   };
+  return inTime(read()).catch((error: Error) => ({ status: 500, failure: error.message }));
+}
+
+export function inTime<T>(work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>(
-    (_, reject) => (timer = setTimeout(reject, ms, new Error('it timed out'))),
+    (_, reject) => (timer = setTimeout(reject, RENDER_TIMEOUT_MS, new Error('it timed out'))),
   );
-  return Promise.race([read(), timeout])
-    .catch((error: Error) => ({ status: 500, failure: error.message }))
-    .finally(() => clearTimeout(timer));
+  return Promise.race([work, timeout]).finally(() => clearTimeout(timer));
 }

@@ -54,6 +54,8 @@ export interface Snapshot {
   sidebars: SidebarEntry[][];
   /** The same once other plugins have had their say. */
   finalSidebars: SidebarEntry[][];
+  /** The names of the site's actions, if a rule is about any. Unknown if their file does not run during the build. */
+  actions: string[] | undefined;
   complaints: Complaint[];
 }
 

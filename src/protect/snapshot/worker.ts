@@ -7,6 +7,8 @@ import { routeAudience } from '../../request/resource.ts';
 import { nameOfPath, pagePath, site } from '../../site/site.ts';
 import { problem } from '../complaints.ts';
 import { Recorder } from './recorder.ts';
+import { inTime } from './render.ts';
+import { actionNames } from '../../internals/action-names.ts';
 import { createAstroApp } from '../../internals/astro-app.ts';
 import type { Snapshot, SnapshotRequest } from './snapshot.ts';
 
@@ -52,6 +54,9 @@ for (const href of recorder.linked) {
     await recorder.record({ kind: 'route', name, file: route.component, audience: routeAudience(name) });
 }
 
+const hasActionRules = site.rules.some(({ glob }) => glob.includes('_actions/'));
+const actions = hasActionRules ? await inTime(actionNames(app)).catch(() => undefined) : [];
+
 // A worker's output is lost if it is stopped first, and a problem may point to an error there.
 for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
 const { origin, places, sidebars, finalSidebars, complaints } = recorder;
@@ -63,5 +68,6 @@ parentPort?.postMessage({
   places,
   sidebars,
   finalSidebars,
+  actions,
   complaints,
 } satisfies Snapshot);
