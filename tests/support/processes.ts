@@ -69,13 +69,25 @@ export async function until(condition, seconds = 20) {
   throw new Error(`Still false after ${seconds} s: ${condition}`);
 }
 
-/** From below the range that the system gives to outgoing connections, which could take it before we do. */
+const PORTS = 10_000;
+
+/**
+ * From below the range that the system gives to outgoing connections, which could take it before we do.
+ * Its server may start seconds later, so we hold a twin port until we exit, and no test in any process draws it again.
+ */
 export async function freePort() {
+  const listen = (port, host) => {
+    const server = createServer().listen(port, host).unref();
+    return once(server, 'listening').then(
+      () => server,
+      () => undefined,
+    );
+  };
   for (;;) {
-    const port = 10_000 + Math.floor(Math.random() * 20_000);
-    const server = createServer().listen(port);
-    if (!(await once(server, 'listening').catch(() => false))) continue;
-    await once(server.close(), 'close');
+    const port = PORTS + Math.floor(Math.random() * PORTS);
+    const server = (await listen(port + PORTS, '127.0.0.1')) && (await listen(port));
+    if (!server) continue;
+    await once(server.ref().close(), 'close');
     return port;
   }
 }
