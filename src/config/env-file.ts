@@ -28,9 +28,9 @@ export function lostLimitsIn(path: string): string[] {
       return `${name} is in ${path} more than once, and only the last counts. Put all its entries on one line, with commas.`;
     if (/^\s*#\S/.test(value))
       return `${name} in ${path} is empty, since # begins a comment. Put its value in quotes.`;
-    if (/^\s*[^\s"'`#][^#]*(?<!\s)#/.test(value))
+    if (/^\s*[^\s"'`#][^#]*((?<!\s)#|,\s*#\S)/.test(value))
       return `${name} in ${path} ends at its #, which begins a comment. Put its whole value in quotes.`;
-    if (/^\s*(["'`])(?:(?!\1).)*\1\s*[^\s#;]/.test(value))
+    if (/^\s*(["'`])(?:(?!\1).)*\1[\s;]*[^\s#;]/.test(value))
       return `${name} in ${path} ends at its second quote, and the rest is not read. Put one pair of quotes around all its entries.`;
     const goesOn = !/^\s*["'`]/.test(value) && /^(?!#|(export\s+)?\w+\s*=)\S/.test(nextLine);
     return goesOn

@@ -104,8 +104,10 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
 function isFile({ href }: SidebarLink, { pages }: Catalog): boolean {
   const name = nameOfPath(href.replace(/[?#].*/, ''));
   if (name === undefined || pages.has(name)) return false;
-  const { files, ownPages } = built();
-  // While pages are prerendered, the build does not know its files yet.
-  if (files.size === 0) return HAS_EXTENSION.test(name) && !pages.has(name.replace(/(\/index)?\.html$/, ''));
-  return acrossLocales(name, site.locales).some((each) => findFile(each) && !ownPages.includes(each));
+  const names = acrossLocales(name, site.locales);
+  if (names.some((each) => built().ownPages.includes(each))) return false;
+  // The extension covers an endpoint, and a file of which the build, while it prerenders, knows nothing yet.
+  return (
+    names.some(findFile) || (HAS_EXTENSION.test(name) && !pages.has(name.replace(/(\/index)?\.html$/, '')))
+  );
 }

@@ -177,7 +177,13 @@ test.each([
     'stripped-and-unguarded',
     {
       ...docs({ 'bad.md': page('A', '', 'access: { roles: [hr] }') }),
-      ...config({ astro: ADAPTER.replace('standalone', 'middleware') }),
+      ...config({
+        astro: ADAPTER.replace('standalone', 'middleware'),
+        options: "{ access: { '_actions/payrol': { roles: 'hr' } } }",
+      }),
+      'src/actions.ts': `import { defineAction } from 'astro:actions';
+        if (!process.env.PAYROLL_KEY) process.exit(1);
+        export const server = { payroll: defineAction({ handler: () => 1 }) };`,
       'src/content.config.ts': CONTENT_CONFIG.replace('{ extend: gatehouseSchema }', ''),
       'src/fetch.ts': `import { astro, FetchState } from 'astro/fetch';
         const kept = new Map();
@@ -186,7 +192,7 @@ test.each([
           return kept.get(request.url).clone();
         } };`,
     },
-    /middleware mode.*standalone[^]*src\/fetch\.ts answers for a docs page without rendering it[^]*bad\.md: this site's schema drops `access`.*gatehouseSchema/,
+    /middleware mode.*standalone[^]*src\/fetch\.ts answers for a docs page without rendering it[^]*bad\.md: this site's schema drops `access`.*gatehouseSchema[^]*'payrol', which is nowhere in src\/actions\.ts/,
   ],
   [
     'an-integration',

@@ -97,6 +97,7 @@ test('getReadableDocs lists each reader their own pages, on a page that is cache
     'tax/plan',
   ]);
   expect(more(forReader, forStranger)).toEqual([
+    'c/dashboard',
     'c/note',
     'index',
     'money/fancy',

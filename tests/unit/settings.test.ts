@@ -107,6 +107,8 @@ test.each([
   ['DENIED_READERS=a@example.com,\r\n  b@example.com', /the next line is not read/],
   ['ALLOWED_ROLES=\nhr', /the next line is not read/],
   ['ALLOWED_ROLES=#staff', /# begins a comment/],
+  ['ALLOWED_ROLES=staff, #ops', /ends at its #/],
+  ['DENIED_READERS="a@example.com";"b@example.com"', /ends at its second quote/],
   ['DENIED_READERS=a_example.com#EXT#@example.org,b@example.com', /ends at its #/],
   ['DENIED_READERS="a@example.com", "b@example.com"', /ends at its second quote/],
   ['DENIED_READERS="a#EXT#,b" # "left"\nALLOWED_ROLES=["a", "b"] # both', undefined],

@@ -3,22 +3,23 @@ import { distance } from 'fastest-levenshtein';
 import { describeAudience, isWithin } from '../../access/audience.ts';
 import { localeOf } from '../../access/locales.ts';
 import { isFallback } from '../../access/pages.ts';
-import { compileRule, rulesForRoute } from '../../access/rules.ts';
+import { compileRule, rulesForRoute, type Rule } from '../../access/rules.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { Survey } from '../survey.ts';
 import { alternativesOf } from './alternatives.ts';
 
 /** Astro's one route for actions takes any name, so a rule is held against the names that there are. */
-export function checkActionRules({ rules, snapshot: { actions } }: Survey): Complaint[] {
+export function checkActionRules(survey: Survey): Complaint[] {
+  const {
+    rules,
+    snapshot: { actions },
+  } = survey;
   const isGuarded = (action: string): boolean =>
     rulesForRoute(rules, [`_actions/${action}`]).some(({ audience }) => audience !== 'public');
   return rules
     .filter(({ pattern }) => pattern.startsWith('_actions/'))
     .flatMap((rule) => {
-      if (!actions)
-        return warning(
-          `Astro config: the rule '${rule.glob}' could not be checked, since the site's actions do not load during the build. Check its spelling yourself.`,
-        );
+      if (!actions) return checkInCode(rule, survey);
       const spellings = alternativesOf(rule.pattern.replace(/\s*([{,}])\s*/g, '$1')).flatMap(
         ({ globs }) => globs,
       );
@@ -36,6 +37,24 @@ export function checkActionRules({ rules, snapshot: { actions } }: Survey): Comp
         );
       });
     });
+}
+
+/** Where the actions do not load during the build, as for want of a secret, each word must at least be in their code. */
+function checkInCode({ glob, pattern, audience }: Rule, { graph, sources }: Survey): Complaint[] {
+  const entry = graph
+    .files()
+    .find((file) => /^actions(\/index)?\.[cm]?[jt]s$/.test(file.replace(sources.srcFolder, '')));
+  const code = entry ? graph.importedBy(entry).map((file) => sources.read(file)) : [];
+  const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}_$]+/gu) ?? [];
+  const known = wordsOf(code.join('\n'));
+  // What stands next to a star is only a part of a name.
+  return wordsOf(pattern.replace(/^_actions|[^./{},]*[*?][^./{},]*/g, ''))
+    .filter((word) => !known.includes(word))
+    .map((word) =>
+      (audience !== 'public' && known.some((each) => resembles(word, each)) ? problem : warning)(
+        `Astro config: the rule '${glob}' names the action '${word}', which is nowhere in ${entry ?? 'the site'}. Check its spelling, or remove it.`,
+      ),
+    );
 }
 
 /** A letter off the action or its group, or the action without its group. */

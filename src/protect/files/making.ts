@@ -7,8 +7,11 @@ const READS_DOCS = /\bget(Collection|Entry)\(\s*["'`]docs["'`]|\bglob\b[^\n]*con
 const MAY_REACH_DOCS =
   /["'`]docs["'`]|content\/docs|\bglob\b|\blocals\b|\bfetch\(|\bget(Collection|Entr\w+)\(\s*[^\s"']|\b(from|import|require)[\s(]*["'](?!\.|[@~]\/|astro[:/"']|@astrojs\/(rss|starlight\/components)|starlight-gatehouse)/;
 const STRING = /(["'`])(?:\\.|(?!\1)[^\\\n])*\1/g;
-/** A name in code, such as `'title'` or `'hr/plan'`, which is nobody's prose. */
-const IDENTIFIER = /^.[a-z\d_./:@*-]*.$/;
+/** Where code names a page, which is nobody's prose. */
+const PAGE_ID = /\bgetEntry\([^)]*\)|["'`][\w.-]+(\/[\w.-]+)+["'`]/g;
+/** Prose from elsewhere, in which a title of one word may be any word. */
+const READS_OTHER_TEXT =
+  /\bget(Collection|Entry)\(\s*["'`](?!docs\b)|\bfetch\(|\bglob\b(?![^\n]*content\/docs)|\.mdx?["'];?$/m;
 
 /** A word in a file is a page's title only if the code that made the file could have read that page. */
 export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, site }: Survey): Making {
@@ -26,15 +29,16 @@ export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, 
   const code = textOf(/\.(astro|mdx?|[cm]?[jt]sx?)$/);
   const strings = textOf(/\.(json|[cm]?[jt]sx?)$/).match(STRING) ?? [];
   const mayReachDocs = MAY_REACH_DOCS.test(code) || docs.length > 0;
+  const inPage = !READS_DOCS.test(code)
+    ? 'alone'
+    : READS_OTHER_TEXT.test(code)
+      ? 'alone-or-long'
+      : 'anywhere';
   return {
     isCode,
     isProse,
-    ownWords: route.type === 'page' ? sources.read(route.entrypoint).replace(STRING, withoutIdentifier) : '',
-    wordsAround: [textOf(/\.astro$/), ...strings].join('\n').replace(STRING, withoutIdentifier),
-    titles: !mayReachDocs ? 'never' : isProse || READS_DOCS.test(code) ? 'anywhere' : 'alone',
+    ownWords: route.type === 'page' ? sources.read(route.entrypoint).replace(PAGE_ID, '') : '',
+    wordsAround: [textOf(/\.astro$/), ...strings].join('\n').replace(PAGE_ID, ''),
+    titles: !mayReachDocs ? 'never' : isProse ? 'anywhere' : inPage,
   };
-}
-
-function withoutIdentifier(literal: string): string {
-  return IDENTIFIER.test(literal) ? '' : literal;
 }

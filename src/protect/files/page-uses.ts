@@ -46,7 +46,13 @@ function labelOf({ kind, file }: Place): string {
   return kind === 'block' ? `a block in ${file}` : file;
 }
 
-function noteStyles({ snapshot, site, client, rulesOf }: Survey, uses: FileUses): PageUses['settled'] {
+function noteStyles(survey: Survey, uses: FileUses): PageUses['settled'] {
+  const { snapshot, site, client, rulesOf, graph, sources, pages } = survey;
+  const written = [...new Set([...graph.files(), ...pages.map(({ source }) => source.file)])].filter((file) =>
+    /\.(s?css|astro|mdx?|[jt]sx|svelte|vue)$/.test(file),
+  );
+  const isShared = (name: string): boolean =>
+    name.startsWith('--') && written.filter((file) => sources.read(file).includes(name)).length > 1;
   const loaders = new Map<string | SurveyedFile, Place[]>();
   for (const place of snapshot.places) {
     const linked = place.stylesheets.flatMap((url) => (url.startsWith('/') && uses.resolve(url).file) || []);
@@ -63,6 +69,7 @@ function noteStyles({ snapshot, site, client, rulesOf }: Survey, uses: FileUses)
     for (const { address, users } of usersInCss(
       isInline ? sheet : readFileSync(join(client, sheet.path), 'utf8'),
       places,
+      isShared,
     )) {
       // One place for each audience says it all, unless the address depends on the page's own.
       const isRelative = isInline && !/^(\/|https?:)/.test(address);

@@ -17,6 +17,7 @@ interface Phrase {
    */
   kind: 'line' | 'title' | 'whole' | 'run';
   holders: Holder[];
+  isOneWord?: boolean;
 
   /** The audiences of every place that says the same, by chance or not. */
   readers: Audience[];
@@ -35,7 +36,7 @@ export interface Making {
   ownWords?: string;
   wordsAround?: string;
   /** Where a page's title counts: `never` in a file whose code cannot reach the docs, and `anywhere` in prose or if it plainly does. */
-  titles: 'never' | 'alone' | 'anywhere';
+  titles: 'never' | 'alone' | 'alone-or-long' | 'anywhere';
   isProse: boolean;
   isCode: boolean;
 }
@@ -122,7 +123,8 @@ export class PrivateText {
     const counted = found.filter(
       (phrase) =>
         isSure(phrase) ||
-        (phrase.kind === 'title' && titles === 'anywhere') ||
+        (phrase.kind === 'title' &&
+          (titles === 'anywhere' || (titles === 'alone-or-long' && !phrase.isOneWord))) ||
         (phrase.isAlone && phrase.holders.some(({ file }) => quotedFiles.has(file))),
     );
 
@@ -139,7 +141,10 @@ export class PrivateText {
 
   #addText(text: string, holder: Holder, kind: Phrase['kind'] = 'whole'): void {
     const words = new Words(text);
-    this.#add(words.whole(), words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
+    const whole = words.whole();
+    this.#add(whole, words.letters < FEWEST_LETTERS ? 'line' : kind, holder);
+    const phrase = this.#phrases.get(whole ?? -1);
+    if (phrase) phrase.isOneWord = !/\s/.test(text.trim());
     words.each((hash, isRun) => isRun && this.#add(hash, 'run', holder));
   }
 

@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import type { Place } from '../snapshot/snapshot.ts';
 import type { Survey } from '../survey.ts';
-import { addressesInData } from './references.ts';
+
+const CHUNK = /\b(?:from|import)\s*\(?\s*["'`](\.{0,2}\/[^"'`]+)/g;
 
 /** Finds the files that a place's bundled scripts name, those in the chunks that they import included. */
 export function scriptMentionFinder(
@@ -15,7 +16,9 @@ export function scriptMentionFinder(
       .map(({ path }) => {
         const text = readFileSync(join(client, path), 'utf8');
         const url = `${site.base}/${path}`;
-        const imports = addressesInData(path, text).map((each) => posix.resolve(posix.dirname(url), each));
+        const imports = [...text.matchAll(CHUNK)].map(([, each = '']) =>
+          posix.resolve(posix.dirname(url), each),
+        );
         return [url, { imports, mentions: named(text) }];
       }),
   );

@@ -41,7 +41,7 @@ export function noteMentions(survey: Survey, uses: FileUses, labelOf: (place: Pl
         ),
       ),
     );
-    if (isAnywhere) return [];
+    if (isAnywhere) return [{ file, found: [], open: new Set(paths) }];
     const found = cut(sources.read(file)).flatMap(({ text, tags }) =>
       named(text).flatMap((path) =>
         readers.map((each) => ({ path, audience: narrow(each, audienceOfTags(tags)) })),
@@ -54,24 +54,25 @@ export function noteMentions(survey: Survey, uses: FileUses, labelOf: (place: Pl
   const inScripts = scriptMentionFinder(survey, named);
   const rendered = snapshot.places.flatMap((place) => {
     const inProse = place.mentions.length > 0 ? named(place.text.lines.join('\n')) : [];
-    const signs = [
-      ...place.mentions.map((path) => ({ path, isProse: inProse.includes(path) })),
-      ...inScripts(place).map((path) => ({ path, isProse: false })),
+    const signOf = (path: string): Sign => (inProse.includes(path) ? 'prose' : 'markup');
+    return [
+      ...place.mentions.map((path) => ({ path, place, sign: signOf(path) })),
+      ...inScripts(place).map((path) => ({ path, place, sign: 'script' as const })),
     ];
-    return signs.map((sign) => ({ ...sign, place }));
   });
   // A component that public pages use too does not close its file.
   const inPublicCode = new Set(naming.flatMap(({ open }) => [...open]));
   const shared = new Set(
     rendered
-      .filter(({ path, place, isProse }) => place.audience === 'public' && !isProse && inPublicCode.has(path))
+      .filter(
+        ({ path, place, sign }) => place.audience === 'public' && sign !== 'prose' && inPublicCode.has(path),
+      )
       .map(({ path }) => path),
   );
-  for (const { path, place, isProse } of rendered)
-    if (isProse || !shared.has(path))
-      mention(path, labelOf(place), place.audience, isProse ? 'prose' : 'render');
+  for (const { path, place, sign } of rendered)
+    if (sign === 'prose' || !shared.has(path)) mention(path, labelOf(place), place.audience, sign);
   const prose = new Set(
-    rendered.filter(({ isProse }) => isProse).map(({ path, place }) => place.file + path),
+    rendered.filter(({ sign }) => sign === 'prose').map(({ path, place }) => place.file + path),
   );
   for (const { file, found, open } of naming)
     for (const { path, audience } of found)

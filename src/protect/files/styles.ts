@@ -8,13 +8,20 @@ const UNSURE =
 /** A class, an id, a data attribute or a custom element. Any page may come to have a plain element. */
 const HOOK = /[.#](?:[\w-]|\\.)+|(?<![:\w-])[a-z]\w*-[\w-]+/g;
 
+/** Whether a variable may be used outside the stylesheet that defines it. */
+type IsShared = (name: string) => boolean;
+
 /**
  * Which places use each address in a stylesheet. A component's styles reach a page even when its block is hidden,
  * so an address counts for the places that its selector can match. If that is none, it counts for all that load it.
  */
-export function usersInCss(css: string, loaders: readonly Place[]): { address: string; users: Place[] }[] {
+export function usersInCss(
+  css: string,
+  loaders: readonly Place[],
+  isShared: IsShared,
+): { address: string; users: Place[] }[] {
   const hooks = loaders.map((place) => ({ place, has: hooksOf(place) }));
-  return declarationsIn(css).map(({ address, selectors }) => {
+  return declarationsIn(css, isShared).map(({ address, selectors }) => {
     // What no page has is added by a script.
     const needs = selectors.map((selector) =>
       selector.filter((hook) => hooks.some(({ has }) => has.has(hook))),
@@ -33,14 +40,14 @@ function hooksOf(place: Place): Set<string> {
   return hookSets.get(place) ?? new Set();
 }
 
-function declarationsIn(css: string): { address: string; selectors: string[][] }[] {
+function declarationsIn(css: string, isShared: IsShared): { address: string; selectors: string[][] }[] {
   const selectorsOf = new Map<string, string[][]>(addressesInCss(css).map((address) => [address, []]));
   try {
     const all: Declaration[] = [];
     postcss.parse(css, { map: false }).walkDecls((declaration) => void all.push(declaration));
     for (const declaration of all)
       for (const address of addressesInCss(declaration.value))
-        selectorsOf.get(address)?.push(...whereItApplies(declaration, all));
+        selectorsOf.get(address)?.push(...whereItApplies(declaration, all, isShared));
   } catch {
     // Browsers forgive broken CSS, so its addresses are still in use.
   }
@@ -48,16 +55,20 @@ function declarationsIn(css: string): { address: string; selectors: string[][] }
 }
 
 /** A variable or an animation shows its image only where it is used. */
-function whereItApplies(declaration: Declaration, all: readonly Declaration[]): string[][] {
+function whereItApplies(
+  declaration: Declaration,
+  all: readonly Declaration[],
+  isShared: IsShared,
+): string[][] {
   const { prop, parent } = declaration;
   const own = hooksAround(parent);
   const frames = parent?.parent as AtRule | undefined;
   const name = prop.startsWith('--') ? prop : frames?.name?.endsWith('keyframes') ? frames.params : undefined;
-  const others = name ? all.filter((each) => each !== declaration) : [];
+  const others = name && !isShared(name) ? all.filter((each) => each !== declaration) : [];
   const users = others.filter(({ value }) => value.split(/[^\w-]+/).includes(name ?? ''));
   if (users.length === 0) return own;
   return users
-    .flatMap((user) => whereItApplies(user, others))
+    .flatMap((user) => whereItApplies(user, others, isShared))
     .flatMap((hooks) => own.map((more) => [...hooks, ...more]));
 }
 

@@ -9,9 +9,8 @@ import type { Reference } from './references.ts';
 
 const HERE = 'http://this-site.invalid';
 
-/** Where a file was named, from what says most about its use to what says least. */
-const SIGNS = ['render', 'source', 'prose'] as const;
-export type Sign = (typeof SIGNS)[number];
+/** Where a file was named: in a page's markup or navigation, in a bundled script, in a source, or in running text. */
+export type Sign = 'markup' | 'script' | 'source' | 'prose';
 
 /** Who uses each file, server island and remote image. */
 export class FileUses {
@@ -21,7 +20,8 @@ export class FileUses {
   readonly variants = new Map<SurveyedFile, Set<string>>();
   readonly #uses = new Map<SurveyedFile, Map<string, Use>>();
   readonly #hints: Record<Sign, Map<SurveyedFile, Map<string, Use>>> = {
-    render: new Map(),
+    markup: new Map(),
+    script: new Map(),
     source: new Map(),
     prose: new Map(),
   };
@@ -47,16 +47,21 @@ export class FileUses {
     if (remember(this.#uses, file, use)) this.count++;
   }
 
-  /** The strongest signs of a use that was not seen. They count only for a file that nothing is seen to use. */
+  /**
+   * Signs of a use that was not seen. They count only for a file that nothing is seen to use. Markup is believed.
+   * The other kinds may be a comment or a branch that never runs, so one that asks for roles outweighs the rest.
+   */
   hintsOf(file: SurveyedFile): Use[] {
-    return [
-      ...(SIGNS.map((sign) => this.#hints[sign].get(file))
-        .find(Boolean)
-        ?.values() ?? []),
-    ];
+    const of = (sign: Sign): Use[] => [...(this.#hints[sign].get(file)?.values() ?? [])];
+    const hasRoles = ({ audience }: Use): boolean => typeof audience !== 'string';
+    if (of('markup').length > 0) return of('markup');
+    const closed = [of('script'), of('source'), of('prose').filter(hasRoles)].find(
+      (hints) => hints.length > 0 && hints.every(hasRoles),
+    );
+    return closed ?? [...of('script'), ...of('source'), ...of('prose')];
   }
 
-  hint(file: SurveyedFile | undefined, by: string, audience: Audience, sign: Sign = 'render'): void {
+  hint(file: SurveyedFile | undefined, by: string, audience: Audience, sign: Sign = 'markup'): void {
     if (file) remember(this.#hints[sign], file, { by, audience, isLink: false });
   }
 
