@@ -19,7 +19,8 @@ import {
   checkStrayAccess,
 } from './checks/pages.ts';
 import { checkDefinitions, checkListedHeadings, checkPrerenderedBlocks } from './checks/blocks.ts';
-import { checkActionRules, checkMissedPages } from './checks/near-rules.ts';
+import { checkActionRules } from './checks/action-rules.ts';
+import { checkMissedPages } from './checks/near-rules.ts';
 import { checkRules } from './checks/rules.ts';
 import { failOn, type Complaint } from './complaints.ts';
 import { judgeFiles, type JudgedFile } from './files/audiences.ts';

@@ -32,6 +32,10 @@ export function alternativesOf(glob: string): Alternative[] {
   return [...found.values()];
 }
 
+export function withoutSpaces(pattern: string): string {
+  return pattern.replace(/\s*([{,}])\s*/g, '$1');
+}
+
 function firstBraces(glob: string): { start: number; end: number; choices: string[] } | undefined {
   let depth = 0;
   let cuts: number[] = [];

@@ -3,7 +3,7 @@ import { compileRule, type Rule } from '../../access/rules.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { JudgedFile } from '../files/audiences.ts';
 import type { Survey } from '../survey.ts';
-import { alternativesOf } from './alternatives.ts';
+import { alternativesOf, withoutSpaces } from './alternatives.ts';
 import { routesReachedBy, targetsOf, type Target } from './rule-targets.ts';
 
 const SPELLING =
@@ -57,10 +57,6 @@ export function checkRules(survey: Survey, files: readonly JudgedFile[]): Compla
 
 function closes(rule: Rule): boolean {
   return rule.audience !== 'public';
-}
-
-function withoutSpaces(pattern: string): string {
-  return pattern.replace(/\s*([{,}])\s*/g, '$1');
 }
 
 function onlyGuessed(name: string, covered: readonly Target[]): Complaint[] {

@@ -1,9 +1,9 @@
 import * as oidc from 'openid-client';
 import { Backoff } from '../backoff.ts';
 import { unavailable } from '../errors.ts';
-import { providerFetch } from '../provider-fetch.ts';
 import { authorizationParameters, type AuthorizationChoices } from './authorization-parameters.ts';
 import type { Claims } from './claims.ts';
+import { fetchConfiguration } from './discovery.ts';
 import { asOutage, behind, describe, outageBehind } from './failures.ts';
 import { odditiesOf, type Discovered } from './oddities.ts';
 import { ClientRefused, GrantRefused, TokenEndpoint } from './token-endpoint.ts';
@@ -210,45 +210,15 @@ export class OidcClient {
   /** An internal address may be left over from another provider, and must not lock anyone out. */
   async #discoverEitherWay(): Promise<oidc.Configuration> {
     const { internalOrigin } = this.#options;
-    if (!internalOrigin) return this.#fetchConfiguration(undefined);
-    return this.#fetchConfiguration(internalOrigin).catch(async (cause: unknown) => {
+    const from = (origin?: string): Promise<oidc.Configuration> =>
+      fetchConfiguration(this.#options, this.#tokenEndpoint, origin);
+    if (!internalOrigin) return from();
+    return from(internalOrigin).catch(async (cause: unknown) => {
       const fault = asOutage(cause, 'Discovery');
-      const configuration = await this.#fetchConfiguration(undefined).catch(() => Promise.reject(fault));
+      const configuration = await from().catch(() => Promise.reject(fault));
       this.internalFault = fault.message;
       return configuration;
     });
-  }
-
-  async #fetchConfiguration(internalOrigin: string | undefined): Promise<oidc.Configuration> {
-    const issuer = new URL(this.#options.issuer);
-    let offered: string[] | undefined = undefined;
-    const send: oidc.CustomFetch = async (address, options) => {
-      const init = { ...options, headers: new Headers(options.headers) } as RequestInit & {
-        headers: Headers;
-      };
-      const isInternal = internalOrigin && address.startsWith(`${issuer.origin}/`);
-      const url = isInternal ? internalOrigin + address.slice(issuer.origin.length) : address;
-      if (isInternal) init.headers.set('x-forwarded-host', issuer.host);
-      if (isInternal) init.headers.set('x-forwarded-proto', issuer.protocol.slice(0, -1));
-      if (init.body instanceof URLSearchParams) return this.#tokenEndpoint.post(url, init, offered);
-      const reply = await providerFetch(url, init);
-      if (!isInternal || !reply.ok || !address.includes('/.well-known/')) return reply;
-      // A provider may name its endpoints by the address that it was asked at, which no browser can reach.
-      return new Response(
-        (await reply.text()).replaceAll('\\/', '/').replaceAll(`"${internalOrigin}/`, `"${issuer.origin}/`),
-        { headers: { 'content-type': 'application/json' } },
-      );
-    };
-    const configuration = await oidc.discovery(issuer, this.#options.clientId, undefined, oidc.None(), {
-      [oidc.customFetch]: send,
-      // The settings allow an http issuer on loopback alone.
-      execute: issuer.protocol === 'http:' ? [oidc.allowInsecureRequests] : [],
-    });
-    const metadata = configuration.serverMetadata();
-    if (!metadata.authorization_endpoint || !metadata.token_endpoint)
-      throw unavailable('Discovery names no sign-in endpoints');
-    offered = metadata.token_endpoint_auth_methods_supported;
-    return configuration;
   }
 }
 
