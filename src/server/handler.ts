@@ -4,6 +4,7 @@ import agents from 'virtual:gatehouse/agents';
 import type AnswerAgent from '../agents/index.ts';
 import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE } from '../config/site.ts';
 import { identify } from '../middleware.ts';
+import { underConditions } from '../delivery/conditions.ts';
 import { sendFile, sendStoredFile } from '../delivery/files.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { configuredAddress } from '../request/addresses.ts';
@@ -40,6 +41,8 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     if (name === undefined) return new Response('Not found\n', { status: 404 });
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
     const response = await render(request, visit, route && route.type !== 'redirect' ? route : carrier);
+    if (response.ok && routingOf(visit).passed?.resource.kind === 'page')
+      return underConditions(request, response);
     // Astro's answer when it has no error page, or that fails too.
     const hasFailed = response.status === 500 || routingOf(visit).passed?.resource.kind === 'error-page';
     return hasFailed && !response.body && request.method !== 'HEAD'

@@ -24,7 +24,7 @@ export async function sendCachedPage(incoming: IncomingMessage, outgoing: Server
   const address = settings().siteUrl + path;
   // Only an address that Astro has already resolved to a docs page, spelt in just the same way.
   const page = method === 'GET' ? pageAt(address) : undefined;
-  if (!page) return false;
+  if (!page || 'if-match' in incoming.headers || 'if-none-match' in incoming.headers) return false;
 
   const headers = { get: (name: string): string | null => incoming.headers[name]?.toString() ?? null };
   if (!acceptsGzip(headers) || (site.agents && (bearerOf({ headers }) || prefersMarkdown(headers))))

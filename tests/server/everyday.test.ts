@@ -122,6 +122,7 @@ describe('the build', () => {
         /^\/files\/form\.txt is used by .*note\.md \(signed-in\), but a link in the sidebar \(public\) opens it/,
         /^\/welcome\/changes\/index\.html was to be public, but seems to hold private text from .*closing\.md/,
         /^\/welcome\/latest\/index\.html was to be public, but seems to hold private text from .*cuts\.md/,
+        /^\/welcome\/made\/index\.html was to be public, but seems to hold private text from .*closing\.md/,
         /^A public link in the sidebar group "Open" leads to \/files\/lost\.txt.*'files\/lost\.txt': 'public'/,
         /^Astro config: 'pem' in the rule '\*\*\/\*\.\{key,pem\}' matches no/,
         /^Astro config: the rule '_actions\/renamed' names the action 'renamed'.*The site has staff\.list, staffing/,
@@ -153,6 +154,7 @@ describe('the build', () => {
       expect.stringMatching(/short\.txt \(roles: hr\)/),
       expect.stringMatching(/changes\/index\.html \(roles: hr\) seems to hold/),
       expect.stringMatching(/latest\/index\.html \(roles: hr\) seems to hold/),
+      expect.stringMatching(/made\/index\.html \(roles: hr\) seems to hold/),
     ]);
   });
 
@@ -234,6 +236,29 @@ describe("the server keeps the adapter's promises", () => {
     expect(
       (await get('/files/salaries.txt', { cookie: reader, headers: { 'if-match': '"other"' } })).status,
     ).toBe(403);
+  });
+
+  test('a cached page heeds preconditions, and they tell a refused reader nothing', async () => {
+    const ask = async (cookie, headers) => {
+      const { status, text } = await get('/tax/plan/', {
+        cookie,
+        headers: { 'accept-encoding': 'gzip', ...headers },
+      });
+      return [status, text.includes('zqhrtax')];
+    };
+    for (const [headers, status] of [
+      [{}, 200],
+      [{ 'if-match': '*' }, 200],
+      [{ 'if-match': '"other"' }, 412],
+      [{ 'if-none-match': '"other"' }, 200],
+      [{ 'if-none-match': '*' }, 304],
+    ])
+      expect([headers, await ask(hr, headers), await ask(reader, headers), await ask('', headers)]).toEqual([
+        headers,
+        [status, status === 200],
+        [403, false],
+        await ask('', {}),
+      ]);
   });
 
   test('the entry exports what a server of your own expects', async () => {

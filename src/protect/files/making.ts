@@ -27,8 +27,9 @@ export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, 
       .map((file) => sources.read(file))
       .join('\n');
   const code = textOf(/\.(astro|mdx?|[cm]?[jt]sx?)$/);
-  const strings = textOf(/\.(json|[cm]?[jt]sx?)$/).match(STRING) ?? [];
-  const mayReachDocs = MAY_REACH_DOCS.test(code) || docs.length > 0;
+  const strings = textOf(/\.[cm]?[jt]sx?$/).match(STRING) ?? [];
+  const data = textOf(/\.json$/);
+  const mayReachDocs = MAY_REACH_DOCS.test(code) || docs.length > 0 || data !== '';
   const inPage = !READS_DOCS.test(code)
     ? 'alone'
     : READS_OTHER_TEXT.test(code)
@@ -39,6 +40,7 @@ export function makingOf({ route, type, path }: SurveyedFile, { graph, sources, 
     isProse,
     ownWords: route.type === 'page' ? sources.read(route.entrypoint).replace(PAGE_ID, '') : '',
     wordsAround: [textOf(/\.astro$/), ...strings].join('\n').replace(PAGE_ID, ''),
+    data,
     titles: !mayReachDocs ? 'never' : isProse ? 'anywhere' : inPage,
   };
 }

@@ -52,7 +52,13 @@ function noteStyles(survey: Survey, uses: FileUses): PageUses['settled'] {
     /\.(s?css|astro|mdx?|[jt]sx|svelte|vue)$/.test(file),
   );
   const isShared = (name: string): boolean =>
-    name.startsWith('--') && written.filter((file) => sources.read(file).includes(name)).length > 1;
+    name.startsWith('--') &&
+    written.filter((file) =>
+      sources
+        .read(file)
+        .split(/[^\w-]+/)
+        .includes(name),
+    ).length > 1;
   const loaders = new Map<string | SurveyedFile, Place[]>();
   for (const place of snapshot.places) {
     const linked = place.stylesheets.flatMap((url) => (url.startsWith('/') && uses.resolve(url).file) || []);

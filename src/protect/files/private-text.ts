@@ -18,7 +18,6 @@ interface Phrase {
   kind: 'line' | 'title' | 'whole' | 'run';
   holders: Holder[];
   isOneWord?: boolean;
-
   /** The audiences of every place that says the same, by chance or not. */
   readers: Audience[];
 }
@@ -32,9 +31,11 @@ export interface Quotation {
 
 /** What is known of how a file was made. */
 export interface Making {
-  /** What its author wrote in it, and in the components, layouts and data that it imports. */
+  /** What its author wrote in it, and in the components, layouts and code that it imports. */
   ownWords?: string;
   wordsAround?: string;
+  /** The JSON that it imports, which its author may have typed, or a script may have made from the docs. */
+  data?: string;
   /** Where a page's title counts: `never` in a file whose code cannot reach the docs, and `anywhere` in prose or if it plainly does. */
   titles: 'never' | 'alone' | 'alone-or-long' | 'anywhere';
   isProse: boolean;
@@ -98,7 +99,7 @@ export class PrivateText {
   /** The private text among a file's `pieces`: its lines, elements or strings. */
   quotedIn(
     pieces: readonly string[],
-    { ownWords = '', wordsAround = '', titles, isProse, isCode }: Making,
+    { ownWords = '', wordsAround = '', data = '', titles, isProse, isCode }: Making,
   ): Quotation | undefined {
     const [anywhere, alone] = [new Set<number>(), new Set<number>()];
     new Words(pieces.join('\n')).each((hash) => this.#phrases.has(hash) && anywhere.add(hash));
@@ -107,13 +108,16 @@ export class PrivateText {
       const hash = words && (!isCode || words.letters >= FEWEST_LETTERS_IN_CODE) ? words.whole() : undefined;
       if (hash !== undefined && this.#phrases.has(hash)) alone.add(hash);
     }
-    const [own, around] = [phrasesOf(ownWords), phrasesOf(wordsAround)];
+    const [own, around, inData] = [phrasesOf(ownWords), phrasesOf(wordsAround), phrasesOf(data)];
 
     const found = [...anywhere].flatMap((hash) => {
       const phrase = this.#phrases.get(hash);
+      const mayBeTyped = phrase?.kind === 'title' && inData.has(hash);
       const isChance =
-        own.has(hash) || (phrase?.kind === 'title' && (titles === 'never' || around.has(hash)));
-      return phrase && !isChance ? [{ ...phrase, isAlone: alone.has(hash) }] : [];
+        own.has(hash) ||
+        (phrase?.kind === 'title' &&
+          (titles === 'never' || around.has(hash) || (mayBeTyped && phrase.isOneWord)));
+      return phrase && !isChance ? [{ ...phrase, mayBeTyped, isAlone: alone.has(hash) }] : [];
     });
     const isSure = ({ kind, isAlone }: (typeof found)[number]): boolean =>
       kind === 'run' || (kind === 'whole' && (isAlone || isProse)) || (kind === 'title' && isAlone);
@@ -135,7 +139,9 @@ export class PrivateText {
       limit = intersect(limit, readers).slice(0, MAX_AUDIENCES);
       from.add(holders[0]?.file ?? '');
     }
-    const isCertain = counted.some((phrase) => isSure(phrase) && !phrase.readers.includes('public'));
+    const isCertain = counted.some(
+      (phrase) => isSure(phrase) && !phrase.mayBeTyped && !phrase.readers.includes('public'),
+    );
     return from.size > 0 ? { limit, from: [...from].reverse(), isCertain } : undefined;
   }
 
