@@ -13,7 +13,7 @@ const LAYERS = [
   ['render-middleware.ts'],
   ['middleware.ts'],
   ['serve.ts'],
-  ['agents'],
+  ['agents', 'entries'],
   ['navigation'],
   ['notices'],
   ['cache'],
@@ -25,7 +25,7 @@ const LAYERS = [
   ['site'],
   ['internals', 'other-plugins'],
   ['config', 'virtual.d.ts'],
-  ['access', 'sdk'],
+  ['access', 'sdk', 'quotes'],
 ];
 /** The command runs without Astro, and these two know nothing of each other. */
 const ONLY = { cli: ['cli', 'config', 'access', 'sdk'], access: ['access'], sdk: ['sdk'] };

@@ -1,6 +1,5 @@
 import type { APIContext } from 'astro';
 import { getCollection, type CollectionEntry } from 'astro:content';
-import { isFallback } from './access/pages.ts';
 import { catalog } from './site/catalog.ts';
 import { visitOf } from './request/visit.ts';
 
@@ -14,9 +13,8 @@ export async function getReadableDocs(
   context: Pick<APIContext, 'locals' | 'request' | 'isPrerendered'>,
 ): Promise<CollectionEntry<'docs'>[]> {
   const visit = visitOf(context);
-  const readable = new Set<string>();
-  for (const page of (await catalog()).pages.values())
-    if (!isFallback(page) && visit.may([page.audience])) readable.add(page.source.file);
+  const { readers } = await catalog();
+  const readable = new Set([...readers].flatMap(([file, audience]) => (visit.may([audience]) ? file : [])));
   return (await getCollection('docs'))
     .filter(({ id, filePath = id }) => readable.has(filePath))
     .map((entry) => (entry.rendered ? entry : { ...entry, body: undefined }));

@@ -3,10 +3,12 @@ import type { APIContext, MiddlewareNext } from 'astro';
 import { exposeUser, looksOf, watchRequest } from './cache/looks.ts';
 import { sendStoredFile } from './delivery/files.ts';
 import { finishResponse } from './delivery/headers.ts';
+import { checkedAnswer } from './entries/answers.ts';
+import { textOf } from './entries/for-reader.ts';
 import { refuse } from './notices/refusals.ts';
 import type { Identity } from './request/identity.ts';
 import { resolveResource, routingOf, type Resource } from './request/resource.ts';
-import { buildOf, visitOf } from './request/visit.ts';
+import { buildOf, currentVisit, visitOf } from './request/visit.ts';
 
 import { site } from './site/site.ts';
 import { logPageView } from './request/page-views.ts';
@@ -43,15 +45,18 @@ export async function serve(
   // What a rewrite or an error leads to may depend on anything.
   if (routing.passed) looksOf(visit).sawReader = true;
   const { request, url, cookies, routePattern } = context;
+  textOf(visit).isWhole = false;
   routing.passed = { request, url, cookies, routePattern, resource };
   if (resource.kind === 'file' && visit.agent) logPageView(visit, 200);
   if (resource.kind === 'file') return sendStoredFile(visit, resource.file);
   if (resource.kind === 'redirect') return resource.response;
 
   exposeUser(context, visit);
-  if (buildOf(visit).isAtBuild) return next();
+  if (buildOf(visit).isAtBuild) return currentVisit.run(visit, next);
   if (resource.kind === 'page') watchRequest(context, visit);
-  const response = await next();
+  const response = await (resource.kind === 'route'
+    ? checkedAnswer(context, next)
+    : currentVisit.run(visit, next));
   const isHtml = response.headers.get('content-type')?.startsWith('text/html');
   if (resource.kind === 'page' || (resource.kind === 'route' && isHtml)) logPageView(visit, response.status);
   return response;

@@ -6,6 +6,8 @@ export const AUDIT_FILE = 'gatehouse-audit.json';
 /** With `agents`, also in `dist/server`: the sidebar's order, and the text that MCP searches. */
 export const OUTLINE_FILE = 'gatehouse-outline.json';
 export const TEXT_FILE = 'gatehouse-text.json';
+/** With a route that can reach the docs: what the server looks for in its answers. */
+export const PHRASES_FILE = 'gatehouse-phrases.json';
 /** The folder in `dist/server` for every file that is not public. */
 export const PROTECTED_FOLDER = 'protected';
 
@@ -46,6 +48,20 @@ export interface SearchIndex {
   replaces: string[];
 }
 
+/** The hashes of the private pages' phrases, by who may read them. */
+export type PrivatePhrases = [readers: Audience[], hashes: number[]][];
+
+/** A route of the site's own that runs on demand and can reach the docs. */
+export interface DocsRoute {
+  /** It was seen to repeat private text to a later reader. */
+  keepsAnswers?: true;
+  /** Those who may read all that it repeats. */
+  audiences?: Audience[];
+}
+
+/** A page's blocks, each with the ids of the headings that only it shows. */
+export type Blocks = { audience: Audience; ids: string[] }[];
+
 /** What the build learned. Files are keyed by their path from the site's base, with no leading slash. */
 export interface Manifest {
   files: [string, ManifestFile][];
@@ -55,6 +71,10 @@ export interface Manifest {
   /** The site's own pages that the build has seen, for the sitemap. */
   ownPages: string[];
   pagesWithBlocks: string[];
+  /** By the page's file. */
+  blocks: [string, Blocks][];
+  /** By pattern. */
+  docsRoutes: [string, DocsRoute][];
   /** Whether anything in the site uses `<Restricted>`. */
   hasBlocks: boolean;
   search: SearchIndex[];

@@ -4,7 +4,7 @@ import { parse } from 'devalue';
 /** Pairs of texts, each after its length in four bytes: a collection or an entry, then that entry's HTML. */
 export const CONTENT_FILE = 'content.data';
 
-type Entry = { rendered?: { html?: string } };
+type Entry = { filePath?: string; data?: unknown; body?: string; rendered?: { html?: string } };
 export type Collections = Map<string, Map<string, Entry>>;
 
 /** Astro's collections, with each page's HTML read from disk when a render asks for it. */

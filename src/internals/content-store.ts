@@ -8,8 +8,8 @@ import { CONTENT_FILE, type Collections } from './content-file.ts';
 
 const MODULE = '\0astro:data-layer-content';
 
-/** `reader` is the path of content-file.ts. */
-export function contentStore(reader: string): VitePlugin {
+/** `reader` is the path of content-file.ts. `onRead` is shown every collection. */
+export function contentStore(reader: string, onRead: (collections: Collections) => void): VitePlugin {
   let parts: Buffer[] | undefined;
   return {
     name: 'starlight-gatehouse:content-store',
@@ -20,7 +20,9 @@ export function contentStore(reader: string): VitePlugin {
         const opening = 'export default JSON.parse(';
         const { mode, name } = this.environment;
         if (mode !== 'build' || name !== 'ssr' || !code.startsWith(opening)) return undefined;
-        parts = pack(parse(JSON.parse(code.slice(opening.length, -1)) as string) as Collections);
+        const collections = parse(JSON.parse(code.slice(opening.length, -1)) as string) as Collections;
+        onRead(collections);
+        parts = pack(collections);
         return {
           code: `import { openContent } from ${JSON.stringify(reader)};\nexport default openContent(import.meta.url);`,
           map: null,

@@ -1,9 +1,14 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { VitePlugin } from '../internals/astro-modules.ts';
+import type { Collections } from '../internals/content-file.ts';
+import { piecesOf } from '../quotes/pieces.ts';
 import { OUTSIDE, type BundleNotes } from '../protect/graph.ts';
 import { sourcePath } from '../config/source.ts';
 
-export type Noted = Pick<BundleNotes, 'importers' | 'assets' | 'code' | 'hasBlocks'>;
+export type Noted = Pick<
+  BundleNotes,
+  'importers' | 'assets' | 'code' | 'hasBlocks' | 'ways' | 'readLog' | 'otherContent'
+>;
 
 /** Takes down what the bundler saw of the site's own files, and what it wrote. */
 export function noteBundle(root: string, notes: Noted): VitePlugin {
@@ -45,4 +50,22 @@ export function noteBundle(root: string, notes: Noted): VitePlugin {
       }
     },
   };
+}
+
+/** A collection that is loaded from the docs' own files is no other content. */
+export function otherContentOf(collections: Collections, docsFolder: string): string[] {
+  const stringsIn = (value: unknown): string[] =>
+    typeof value === 'string'
+      ? [value]
+      : typeof value === 'object' && value
+        ? Object.values(value).flatMap(stringsIn)
+        : [];
+  return [...collections]
+    .flatMap(([name, entries]) => (name === 'docs' || name.startsWith('meta:') ? [] : [...entries.values()]))
+    .filter(({ filePath }) => !filePath?.startsWith(docsFolder))
+    .flatMap(({ data, body = '', rendered }) => [
+      ...stringsIn(data),
+      body,
+      piecesOf(rendered?.html ?? '', 'text/html').join('\n'),
+    ]);
 }

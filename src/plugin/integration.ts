@@ -1,5 +1,7 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { AstroConfig, AstroIntegration, IntegrationResolvedRoute } from 'astro';
 import { toName } from '../access/rules.ts';
@@ -10,7 +12,8 @@ import { astroModules } from '../internals/astro-modules.ts';
 import { contentStore } from '../internals/content-store.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
 import { starlightModules } from '../internals/starlight-modules.ts';
-import { noteBundle, type Noted } from './bundle-notes.ts';
+import { noteBundle, otherContentOf, type Noted } from './bundle-notes.ts';
+import { watchDocsReaders } from './docs-readers.ts';
 import { describeSite, type SiteOptions } from './site.ts';
 import { failOn } from '../protect/complaints.ts';
 import { protectOutput } from '../protect/protect.ts';
@@ -76,7 +79,15 @@ function lastIntegration(
   let config: AstroConfig;
   let routes: IntegrationResolvedRoute[] = [];
   let described: Site | undefined;
-  const noted: Noted = { importers: new Map(), assets: new Set(), code: new Set(), hasBlocks: false };
+  const noted: Noted = {
+    importers: new Map(),
+    assets: new Set(),
+    code: new Set(),
+    hasBlocks: false,
+    ways: { entries: new Set(), readable: new Set(), disk: new Set() },
+    readLog: join(tmpdir(), `gatehouse-reads-${randomUUID()}`),
+    otherContent: [],
+  };
   const staticHeaders = new Map<string, Record<string, string>>();
   const modules = astroModules({
     gate: sourcePath('middleware.ts'),
@@ -85,7 +96,7 @@ function lastIntegration(
     fetchHandlers: sourcePath('server/fetch-handlers.ts'),
   });
   const removeOutput = (): void => {
-    for (const folder of [config.build.client, config.build.server])
+    for (const folder of [config.build.client, config.build.server, noted.readLog])
       rmSync(folder, { recursive: true, force: true });
   };
   const site = (): Site =>
@@ -106,7 +117,11 @@ function lastIntegration(
               ),
               modules.plugin,
               starlightModules(sourcePath('cache/sidebar.ts')),
-              contentStore(sourcePath('internals/content-file.ts')),
+              contentStore(
+                sourcePath('internals/content-file.ts'),
+                (collections) => (noted.otherContent = otherContentOf(collections, site().docsFolder)),
+              ),
+              watchDocsReaders(noted),
               noteBundle(fileURLToPath(soFar.root), noted),
             ],
           },
@@ -148,6 +163,7 @@ function lastIntegration(
           removeOutput();
           throw error;
         } finally {
+          rmSync(noted.readLog, { force: true });
           process.off('exit', removeOutput);
         }
       },

@@ -1,3 +1,4 @@
+import { sourcePath } from '../config/source.ts';
 import type { Sources } from './sources.ts';
 
 /** What the bundler saw. Paths are absolute. */
@@ -8,6 +9,12 @@ export interface BundleNotes {
   assets: Set<string>;
   /** The scripts and styles that it wrote, by their path in the output. */
   code: Set<string>;
+  /** The modules that import `astro:content`, `getReadableDocs` and `node:fs`. */
+  ways: Record<'entries' | 'readable' | 'disk', Set<string>>;
+  /** The file in which each read of a docs entry is noted while Astro prerenders. */
+  readLog: string;
+  /** The text of each entry of the other collections. */
+  otherContent: string[];
   /** The site's `src/fetch.ts`, if it has one. */
   fetchFile?: string | undefined;
   hasOtherMiddleware: boolean;
@@ -17,23 +24,41 @@ export interface BundleNotes {
 
 export const OUTSIDE = '';
 
+/** What a site imports of ours. In a clone these lie among its own files, and what they import is not its doing. */
+const OURS = ['components/index.ts', 'content.ts', 'middleware.ts'].map(sourcePath);
+
 /** Who imports what, by the bundler's own graph. Files are named from the project's root. */
 export class ImportGraph {
   readonly #importers = new Map<string, string[]>();
   readonly #imports = new Map<string, string[]>();
-  readonly #pages: ReadonlySet<string>;
+  readonly #docs: ReadonlySet<string>;
+  readonly #routes: ReadonlySet<string>;
+  readonly ways: BundleNotes['ways'];
+  /** The site's middleware, actions and `src/fetch.ts`. */
+  readonly entrances: string[];
 
-  /** `pages` holds the file of each docs page and route. */
-  constructor(notes: BundleNotes, sources: Sources, pages: ReadonlySet<string>) {
-    this.#pages = pages;
+  constructor(notes: BundleNotes, sources: Sources, docs: readonly string[], routes: readonly string[]) {
+    [this.#docs, this.#routes] = [new Set(docs), new Set(routes)];
+    const named = (paths: Iterable<string>): Set<string> =>
+      new Set([...paths].map((path) => sources.nameOf(path)));
+    const { entries, readable, disk } = notes.ways;
+    this.ways = { entries: named(entries), readable: named(readable), disk: named(disk) };
+    const ours = named(OURS);
     for (const [path, importers] of notes.importers)
       this.#importers.set(
         sources.nameOf(path),
         [...importers].map((each) => (each === OUTSIDE ? each : sources.nameOf(each))),
       );
     for (const [file, importers] of this.#importers)
-      for (const importer of importers.filter((each) => each !== OUTSIDE))
+      for (const importer of importers.filter((each) => each !== OUTSIDE && !ours.has(each)))
         this.#imports.set(importer, [...(this.#imports.get(importer) ?? []), file]);
+    this.entrances = this.files().filter((file) =>
+      /^(fetch|(middleware|actions)(\/index)?)\.[cm]?[jt]s$/.test(file.replace(sources.srcFolder, '')),
+    );
+  }
+
+  isDocsPage(file: string): boolean {
+    return this.#docs.has(file);
   }
 
   files(): string[] {
@@ -55,7 +80,7 @@ export class ImportGraph {
     for (const each of found) {
       for (const importer of this.#importers.get(each) ?? []) {
         if (importer !== OUTSIDE) found.add(importer);
-        else if (!this.#pages.has(each)) isAnywhere = true;
+        else if (!this.#docs.has(each) && !this.#routes.has(each)) isAnywhere = true;
       }
     }
     return { files: [...found], isAnywhere };

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import {
   AUDIT_FILE,
   MANIFEST_FILE,
+  PHRASES_FILE,
   PROTECTED_FOLDER,
   type Audit,
   type Manifest,
@@ -23,6 +24,8 @@ import { checkActionRules } from './checks/action-rules.ts';
 import { checkMissedPages } from './checks/near-rules.ts';
 import { checkRules } from './checks/rules.ts';
 import { failOn, type Complaint } from './complaints.ts';
+import { PrivateText } from './copies/private-text.ts';
+import { judgeDocsRoutes, type DocsRoutes } from './copies/routes.ts';
 import { judgeFiles, type JudgedFile } from './files/audiences.ts';
 import { cutPrerendered, restorePrerendered } from './files/prerendered.ts';
 import { writeForAgents } from './for-agents.ts';
@@ -33,7 +36,7 @@ import { rolesOf, surveySite, type Survey } from './survey.ts';
 import { describeFile, listFiles, moveProtected } from './files/output.ts';
 import { auditEntries, summaryTable } from './report.ts';
 import { writeSearch } from './search/indexes.ts';
-import { audienceId } from './snapshot/snapshot.ts';
+import { audienceId, blocksByFile, SNAPSHOT_WORKER } from './snapshot/snapshot.ts';
 
 /** Each finds one kind of mistake. A new check goes in `checks/` and in this list. */
 const CHECKS: ((survey: Survey, files: readonly JudgedFile[]) => Complaint[])[] = [
@@ -56,18 +59,24 @@ export async function protectOutput(build: Build): Promise<void> {
   try {
     const survey = await surveySite(build, build.pagefind && searchFolder);
     const cut = await cutPrerendered(survey);
-    const judged = judgeFiles(survey, cut);
+    let text: PrivateText | undefined;
+    const privateText = (): PrivateText => (text ??= new PrivateText(survey));
+    const docsRoutes = await judgeDocsRoutes(survey, privateText);
+    const judged = judgeFiles(survey, cut, privateText);
     judged.files = await restorePrerendered(survey, cut, judged.files);
     complain(build, [
       ...survey.snapshot.complaints,
       ...CHECKS.flatMap((check) => check(survey, judged.files)),
       ...judged.complaints,
+      ...docsRoutes.complaints,
     ]);
-    const search = await indexForSearch(survey, judged.files, searchFolder);
+    const search = await indexForSearch(survey, judged.files, docsRoutes, searchFolder);
     const files = [...judged.files, ...(await searchFiles(survey, search))];
-    await lockAway(survey, files, manifestOf(survey, files, judged.uses, search));
+    await lockAway(survey, files, manifestOf(survey, files, judged.uses, docsRoutes, search));
+    await writeFile(new URL(PHRASES_FILE, build.config.build.server), JSON.stringify(docsRoutes.phrases));
     build.logger.info(summaryTable(survey, judged.files));
   } finally {
+    await rm(new URL(SNAPSHOT_WORKER, build.config.build.server), { force: true });
     await rm(searchFolder, { recursive: true, force: true });
   }
 }
@@ -80,11 +89,18 @@ function complain({ logger }: Build, complaints: readonly Complaint[]): void {
 }
 
 async function indexForSearch(
-  { build, client, snapshot }: Survey,
+  { build, client, snapshot, routes }: Survey,
   files: readonly JudgedFile[],
+  { guarded }: DocsRoutes,
   folder: string,
 ): Promise<SearchIndex[]> {
   if (!build.pagefind) return [];
+  // Whatever such a route held when it was rendered, its readers may not all read.
+  const keeping = routes
+    .filter(({ route }) => guarded.get(route.pattern)?.keepsAnswers)
+    .map(({ file }) => file);
+  for (const { name, audience } of snapshot.places.filter(({ file }) => keeping.includes(file)))
+    await rm(join(folder, audienceId(audience), name === 'index' ? '' : name, 'index.html'), { force: true });
   const prerendered = files.filter(
     ({ path, routeName }) => routeName !== undefined && path.endsWith('.html'),
   );
@@ -137,6 +153,7 @@ function manifestOf(
   survey: Survey,
   files: readonly JudgedFile[],
   uses: FileUses,
+  { guarded }: DocsRoutes,
   search: SearchIndex[],
 ): Manifest {
   const { build, snapshot, routes } = survey;
@@ -168,6 +185,8 @@ function manifestOf(
       ),
     ],
     pagesWithBlocks: blocks.map(({ name }) => name),
+    blocks: blocksByFile(snapshot),
+    docsRoutes: [...guarded],
     hasBlocks: blocks.length > 0 || build.bundle.hasBlocks,
     search,
     roles: rolesOf(survey),

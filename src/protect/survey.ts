@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { IntegrationResolvedRoute } from 'astro';
 import { requirementsOf, type Audience } from '../access/audience.ts';
@@ -36,6 +37,8 @@ export interface Survey {
   snapshot: Snapshot;
   sources: Sources;
   graph: ImportGraph;
+  /** The files of the docs entries that each module was handed while Astro prerendered. */
+  prerenderReads: [module: string, files: string[]][];
   /** The rules for an address that is no docs page. */
   rulesOf(name: string): Rule[];
 }
@@ -82,8 +85,10 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
     graph: new ImportGraph(
       build.bundle,
       sources,
-      new Set([...snapshot.sources, ...routes].map(({ file }) => file)),
+      snapshot.sources.map(({ file }) => file),
+      routes.map(({ file }) => file),
     ),
+    prerenderReads: prerenderReads(build, sources, snapshot),
     rulesOf,
   };
 }
@@ -101,4 +106,20 @@ function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute, site: Site
     !isOwnRoute(site, pattern) &&
     !pattern.endsWith(NOTICE_ROUTE)
   );
+}
+
+function prerenderReads(
+  { bundle, config }: Build,
+  sources: Sources,
+  snapshot: Snapshot,
+): Survey['prerenderReads'] {
+  const lines = existsSync(bundle.readLog) ? readFileSync(bundle.readLog, 'utf8').trim().split('\n') : [];
+  // A page that is kept from an earlier build does not read again.
+  const reads = config.experimental.incrementalBuild
+    ? [...bundle.ways.entries].map((path): [string, string[]] => [
+        path,
+        snapshot.sources.map(({ file }) => file),
+      ])
+    : lines.map((line) => JSON.parse(line) as [string, string[]]);
+  return reads.map(([path, files]) => [sources.nameOf(path), files]);
 }

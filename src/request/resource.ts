@@ -1,6 +1,6 @@
 import type { APIContext } from 'astro';
 import { getActionContext } from 'astro:actions';
-import { narrow, type Audience } from '../access/audience.ts';
+import { intersect, narrow, type Audience } from '../access/audience.ts';
 import { acrossLocales } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
 import { decodeIfValid } from '../access/redirects.ts';
@@ -123,7 +123,9 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
       audiences: site.dev ? ['public'] : (built().islands.get(params['name'] ?? '') ?? ['signed-in']),
     };
   }
-  return { kind: 'route', audiences: [routeAudience(fillPattern(routePattern, params))] };
+  const byRule = routeAudience(fillPattern(routePattern, params));
+  const limit = built().docsRoutes.get(routePattern)?.audiences;
+  return { kind: 'route', audiences: limit ? intersect([byRule], limit) : [byRule] };
 }
 
 /** Who may open what a link on this site points at. */

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { APIContext } from 'astro';
 import { isWithin, mayRead, requirementsOf, type Audience } from '../access/audience.ts';
 import type { Identity } from './identity.ts';
@@ -8,6 +9,9 @@ type Asked = { url: string; method: string; headers: Pick<Headers, 'get'> };
 // Global because the dev server loads modules afresh for pages after an edit, and not for middleware.
 const shared = globalThis as Record<symbol, WeakMap<object, unknown> | undefined>;
 const visits = (shared[Symbol.for('gatehouse.visits')] ??= new WeakMap()) as WeakMap<object, Visit>;
+
+/** The visit for which the site's own code is running. */
+export const currentVisit = new AsyncLocalStorage<Visit>();
 
 /** What the gate knows of one request. It outlasts rewrites and error pages, and no visitor can set any of it. */
 export class Visit {

@@ -1,16 +1,16 @@
 // Stands in for `astro/fetch`. A site's `src/fetch.ts` may call these in any order, so each one that can run the
 // site's code asks the gate first.
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { APIContext } from 'astro';
 import * as stock from 'astro/fetch';
 import { getActionContext } from 'astro:actions';
 import { contextOf } from '../internals/astro-state.ts';
 import { finishResponse } from '../delivery/headers.ts';
+import { checkedAnswer } from '../entries/answers.ts';
 import { exposeUser } from '../cache/looks.ts';
 import { refuse } from '../notices/refusals.ts';
 import type { Identity } from '../request/identity.ts';
 import { audienceInFetchHandler, mayHave, resolveResource, type Resource } from '../request/resource.ts';
-import { buildOf, visitOf, type Visit } from '../request/visit.ts';
+import { buildOf, currentVisit, visitOf, type Visit } from '../request/visit.ts';
 import { identify } from '../middleware.ts';
 import { leaveRenderToPages, renderBehindTheGate } from '../render-middleware.ts';
 
@@ -19,8 +19,6 @@ export * from 'astro/fetch';
 interface Fetchable {
   fetch(request: Request, ...rest: unknown[]): Response | Promise<Response>;
 }
-
-const currentVisit = new AsyncLocalStorage<Visit>();
 
 /** A handler may make a new request out of the reader's. It is still their visit. */
 export class FetchState extends stock.FetchState {
@@ -43,7 +41,10 @@ export function behindTheGate(handler: Fetchable): Fetchable {
       const audiences = resource.kind === 'missing' ? [audienceInFetchHandler(context)] : resource.audiences;
       const refused = await whoIsRefused(visit, { ...resource, audiences });
       if (refused) return slashRedirect ?? finishResponse(await refuse(context, refused), visit);
-      const response = await currentVisit.run(visit, () => handler.fetch(request, ...rest));
+      const answer = (): Response | Promise<Response> => handler.fetch(request, ...rest);
+      const response = await (resource.kind === 'missing'
+        ? checkedAnswer(context, answer)
+        : currentVisit.run(visit, answer));
       return buildOf(visit).isAtBuild ? response : finishResponse(response, visit);
     },
   };

@@ -2,7 +2,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { requirementsOf, type Audience } from '../access/audience.ts';
 import { toName } from '../access/rules.ts';
-import { MANIFEST_FILE, PROTECTED_FOLDER, type Manifest, type ManifestFile } from '../config/manifest.ts';
+import {
+  MANIFEST_FILE,
+  PROTECTED_FOLDER,
+  type Blocks,
+  type DocsRoute,
+  type Manifest,
+  type ManifestFile,
+} from '../config/manifest.ts';
 import { rules } from './site.ts';
 
 export interface StoredFile extends ManifestFile {
@@ -14,6 +21,8 @@ interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles' | 'hasOth
   islands: Map<string, Audience[]>;
   remoteImages: Map<string, Audience[]>;
   pagesWithBlocks: Set<string> | undefined;
+  blocks: Map<string, Blocks> | undefined;
+  docsRoutes: Map<string, DocsRoute>;
 }
 
 let current: Built = {
@@ -21,6 +30,8 @@ let current: Built = {
   islands: new Map(),
   remoteImages: new Map(),
   pagesWithBlocks: undefined,
+  blocks: undefined,
+  docsRoutes: new Map(),
   hasOtherMiddleware: true,
   hasBlocks: true,
   ownPages: [],
@@ -31,6 +42,11 @@ let current: Built = {
 /** What the build learned. Under `astro dev` and during the build itself, that is next to nothing. */
 export function built(): Built {
   return current;
+}
+
+/** For the build's second look at the site, by which time it has found the blocks. */
+export function knowBlocks(blocks: Manifest['blocks']): void {
+  current.blocks = new Map(blocks);
 }
 
 let folderOfServer = '';
@@ -53,6 +69,8 @@ export function loadManifest(serverFolder: string, clientFolder: string): void {
     islands: new Map(manifest.islands),
     remoteImages: new Map(manifest.remoteImages),
     pagesWithBlocks: new Set(manifest.pagesWithBlocks),
+    blocks: new Map(manifest.blocks),
+    docsRoutes: new Map(manifest.docsRoutes),
   };
 }
 

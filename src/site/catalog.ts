@@ -1,6 +1,6 @@
 import { narrow, requirementsOf, type Audience } from '../access/audience.ts';
 import { parseAccess } from '../access/declaration.ts';
-import { listPages, type Page, type PageSource } from '../access/pages.ts';
+import { isFallback, listPages, type Page, type PageSource } from '../access/pages.ts';
 import { rules, site } from './site.ts';
 
 export interface Catalog {
@@ -8,6 +8,8 @@ export interface Catalog {
   pages: Map<string, Page>;
   /** Those and the drafts. */
   all: Page[];
+  /** Who may read each entry, by its file. A draft has no place here. */
+  readers: Map<string, Audience>;
 }
 
 let kept: Promise<Catalog> | undefined;
@@ -42,7 +44,8 @@ async function read(): Promise<Catalog> {
       audience: narrow(page.audience, pages.get(page.name)?.audience ?? 'public'),
     });
   }
-  return { pages, all };
+  const written = [...pages.values()].filter((page) => !isFallback(page));
+  return { pages, all, readers: new Map(written.map(({ source, audience }) => [source.file, audience])) };
 }
 
 function asTyped(file: string, parsed: Audience): Audience {

@@ -122,7 +122,6 @@ describe('the build', () => {
         /^\/files\/form\.txt is used by .*note\.md \(signed-in\), but a link in the sidebar \(public\) opens it/,
         /^\/welcome\/changes\/index\.html was to be public, but seems to hold private text from .*closing\.md/,
         /^\/welcome\/latest\/index\.html was to be public, but seems to hold private text from .*cuts\.md/,
-        /^\/welcome\/made\/index\.html was to be public, but seems to hold private text from .*closing\.md/,
         /^A public link in the sidebar group "Open" leads to \/files\/lost\.txt.*'files\/lost\.txt': 'public'/,
         /^Astro config: 'pem' in the rule '\*\*\/\*\.\{key,pem\}' matches no/,
         /^Astro config: the rule '_actions\/renamed' names the action 'renamed'.*The site has staff\.list, staffing/,
@@ -151,10 +150,12 @@ describe('the build', () => {
       expect.stringMatching(/draft\.txt \(nobody\)/),
       expect.stringMatching(/export\.pdf \(roles: .*\) cannot be read by the build/),
       expect.stringMatching(/salaries\.txt\.gz \(roles: hr\) is a copy of \/files\/salaries\.txt/),
+      expect.stringMatching(
+        /made\/index\.html \(roles: hr\) holds private text from .*tiny\.md \("zqhrtiny"\)/,
+      ),
       expect.stringMatching(/short\.txt \(roles: hr\)/),
       expect.stringMatching(/changes\/index\.html \(roles: hr\) seems to hold/),
       expect.stringMatching(/latest\/index\.html \(roles: hr\) seems to hold/),
-      expect.stringMatching(/made\/index\.html \(roles: hr\) seems to hold/),
     ]);
   });
 

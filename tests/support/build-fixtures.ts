@@ -7,6 +7,7 @@ import { largeSite } from '../fixtures/large-site.ts';
 import { publishingSite } from '../fixtures/publishing-site.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
+import { routeSite } from '../fixtures/route-site.ts';
 import { mustRun, ROOT, SCRATCH } from './processes.ts';
 import { ASTRO, build, distOf } from './sites.ts';
 
@@ -39,6 +40,7 @@ const SITES = {
   large: (name) => build(name, largeSite()),
   'plugins-after': (name) => build(name, publishingSite('after')),
   everyday: (name) => build(name, everydaySite()),
+  routes: (name) => build(name, routeSite()),
 };
 
 const named = process.argv.slice(2);

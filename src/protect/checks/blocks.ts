@@ -72,11 +72,11 @@ export function checkPrerenderedBlocks(survey: Survey): Complaint[] {
     });
 }
 
-/** Astro lists a page's headings before any block has its say. */
-export function checkListedHeadings({ graph, sources, snapshot }: Survey): Complaint[] {
+/** Astro lists a page's headings before any block has its say, and prerenders before the build has found the blocks. */
+export function checkListedHeadings({ graph, sources, snapshot, routes }: Survey): Complaint[] {
   if (!snapshot.places.some(({ kind }) => kind === 'block')) return [];
-  return graph
-    .files()
+  return routes
+    .flatMap(({ route, file }) => (route.isPrerendered ? graph.importedBy(file) : []))
     .filter((file) => {
       const code = withoutCodeSamples(sources.read(file));
       return /\bgetReadableDocs\(/.test(code) && /\brender\(/.test(code) && /\bheadings\b/.test(code);

@@ -9,7 +9,8 @@ import { fileAudiences, findWideningLink, type Use } from '../../access/files.ts
 import { combine, toName, type Rule } from '../../access/rules.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { Survey } from '../survey.ts';
-import { findCopies, type Copy } from './copies.ts';
+import { findCopies, type Copy } from '../copies/copies.ts';
+import type { PrivateText } from '../copies/private-text.ts';
 import { followFiles } from './file-uses.ts';
 import type { SurveyedFile } from './origins.ts';
 import { notePageUses, type PageUses } from './page-uses.ts';
@@ -46,11 +47,12 @@ interface Verdict {
 export function judgeFiles(
   survey: Survey,
   cut: Map<string, CutPage>,
+  privateText: () => PrivateText,
 ): { files: JudgedFile[]; uses: FileUses; complaints: Complaint[] } {
   const uses = new FileUses(survey);
   const pageUses = notePageUses(survey, uses);
   const undecided = noteSidebarUses(survey, uses);
-  const copies = findCopies(survey);
+  const copies = findCopies(survey, privateText);
   for (const file of survey.files) {
     const { hidden = [], limit } = cut.get(file.path) ?? {};
     for (const { references, audiences } of hidden)

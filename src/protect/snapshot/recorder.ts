@@ -71,6 +71,7 @@ export class Recorder {
         mentions: this.#filesNamedIn(html),
         islands: islands.map(({ name }) => name),
         neighbours: page.neighbours,
+        read: page.read,
         text: readText(html),
       };
       this.places.push(

@@ -5,6 +5,7 @@ import { flattenSidebar } from '../../access/navigation.ts';
 import { blockMark } from '../../blocks/marks.ts';
 import { blocksOf } from '../../blocks/state.ts';
 import { looksOf } from '../../cache/looks.ts';
+import { readsOf } from '../../entries/reads.ts';
 import { brokenReliance } from '../../internals/broken.ts';
 import { checkRouteData } from '../../internals/starlight-routes.ts';
 import { navigationOf } from '../../navigation/prune.ts';
@@ -22,6 +23,7 @@ interface Answer {
   status: number;
   failure: string;
   html?: string;
+  type?: string;
   location?: string | null;
 }
 
@@ -29,6 +31,8 @@ export interface Attempt extends Answer {
   /** An author's, found on the way. */
   mistake: string | undefined;
   passedTheGate: boolean;
+  /** The files of the docs entries that the site's own code was handed. */
+  read: string[];
   /** The hidden blocks whose marks a component dropped, or that it never wrote out. */
   unmarkedBlocks: Audience[];
   /** From Starlight's route data. The sidebar is taken from notices alone. */
@@ -82,6 +86,7 @@ export async function renderAs(
     ...answer,
     ...seen,
     mistake: buildOf(visit).mistake,
+    read: [...readsOf(visit)],
     passedTheGate: routingOf(visit).passed !== undefined,
     unmarkedBlocks: blocksOf(visit).hidden.filter(
       (hidden) => !answer.html?.includes(blockMark('hidden', hidden)),
@@ -104,6 +109,7 @@ async function answerOf(rendering: Promise<Response>): Promise<Answer> {
     return {
       status,
       html: await response.text(),
+      type: headers.get('content-type') ?? '',
       failure: `status ${status}`,
       location: headers.get('location'),
     };

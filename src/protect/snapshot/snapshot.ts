@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { rm } from 'node:fs/promises';
 import { Worker } from 'node:worker_threads';
 import type { Audience } from '../../access/audience.ts';
 import type { Locales } from '../../access/locales.ts';
 import type { PageSource } from '../../access/pages.ts';
+import type { Manifest } from '../../config/manifest.ts';
 import type { Complaint } from '../complaints.ts';
 import type { HtmlFacts } from '../files/references.ts';
 import type { PageText } from './page-text.ts';
 
-/** Bundled beside the server, run once and deleted. No running server has a way to ask for a snapshot. */
+/** Bundled beside the server, run by the build and deleted. No running server has a way to ask for a snapshot. */
 export const SNAPSHOT_WORKER = 'gatehouse-snapshot.mjs';
 
 export interface SnapshotRequest {
@@ -38,6 +38,8 @@ export interface Place extends HtmlFacts {
   /** The previous and next links that its frontmatter sets. */
   neighbours: string[];
   text: PageText;
+  /** The files of the docs entries that the site's own code was handed for it. */
+  read: string[];
 }
 
 export type SidebarEntry =
@@ -64,18 +66,50 @@ export function audienceId(audience: Audience): string {
   return createHash('sha256').update(JSON.stringify(audience)).digest('hex').slice(0, 12);
 }
 
-/** Renders the built site in a thread of its own, so that nothing the site's code starts outlives it. */
-export async function takeSnapshot(serverFolder: URL, request: SnapshotRequest): Promise<Snapshot> {
-  const script = new URL(SNAPSHOT_WORKER, serverFolder);
-  const worker = new Worker(script, { workerData: request });
+/** An address at which one of the site's own routes is tried. */
+export interface Probe {
+  pattern: string;
+  name: string;
+}
+
+export interface ProbeRequest {
+  probes: Probe[];
+  everyRole: Audience;
+  blocks: Manifest['blocks'];
+}
+
+export interface Probed {
+  /** What the least of a route's readers got, and the entries that it was handed. */
+  answers: (Probe & Pick<Place, 'audience' | 'read'> & { text: string; type: string })[];
+  /** The modules that were handed any docs entry. */
+  modules: string[];
+}
+
+export function blocksByFile({ places }: Snapshot): Manifest['blocks'] {
+  return [...Map.groupBy(places, ({ file }) => file)].flatMap(([file, renders]) => {
+    const open = new Set(renders.flatMap(({ kind, hooks }) => (kind === 'block' ? [] : hooks)));
+    const blocks = renders
+      .filter(({ kind }) => kind === 'block')
+      .map(({ audience, hooks }) => ({
+        audience,
+        ids: hooks.filter((hook) => hook.startsWith('#') && !open.has(hook)).map((hook) => hook.slice(1)),
+      }));
+    return blocks.length > 0 ? [[file, blocks]] : [];
+  });
+}
+
+export const takeSnapshot = inWorker<SnapshotRequest, Snapshot>;
+export const takeProbes = inWorker<ProbeRequest, Probed>;
+
+/** Renders the built site in a thread of its own, so that nothing the site's code starts or keeps outlives it. */
+async function inWorker<Asked, Result>(serverFolder: URL, workerData: Asked): Promise<Result> {
+  const worker = new Worker(new URL(SNAPSHOT_WORKER, serverFolder), { workerData });
   try {
     const exited = once(worker, 'exit').then(() =>
       Promise.reject(new Error('The site exited while its pages were rendered.')),
     );
-    const [snapshot] = (await Promise.race([once(worker, 'message'), exited])) as [Snapshot];
-    return snapshot;
+    return ((await Promise.race([once(worker, 'message'), exited])) as [Result])[0];
   } finally {
     await worker.terminate();
-    await rm(script);
   }
 }
