@@ -13,7 +13,13 @@ export default defineConfig({
       title: 'Team Handbook',
       logo: { src: './src/assets/logo.svg' },
       routeMiddleware: './src/content/sidebar-labels.ts',
-      plugins: [gatehouse({ access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' }, agents: true })],
+      plugins: [
+        gatehouse({
+          access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' },
+          agents: true,
+          strict: true,
+        }),
+      ],
     }),
   ],
 });

@@ -11,6 +11,7 @@ const UNPROMISED = {
   regex: '^(astro/runtime|@astrojs/starlight/(routes|components/SidebarSublist)|virtual:(?!gatehouse))',
   message: 'What Astro and Starlight do not promise belongs in src/internals.',
 };
+const GUESSES = { regex: '/(guesses/|block-sources)', message: 'What is decided rests on no guess.' };
 
 const bar = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 
@@ -34,6 +35,7 @@ export default defineConfig(
     rules: { 'layers/order': 'error', 'layers/no-cycle': 'error' },
   },
   { ...bar(['src/**/*.{ts,js,astro}'], UNPROMISED), ignores: ['src/internals/**'] },
+  bar(['src/protect/{files,copies,output}/**'], UNPROMISED, GUESSES),
   bar(['src/{config,cli}/**'], ASTRO),
   bar(['src/{access,sdk}/**'], ASTRO, NODE),
 );

@@ -25,7 +25,8 @@ const LAYERS = [
   ['site'],
   ['internals', 'other-plugins'],
   ['config', 'virtual.d.ts'],
-  ['access', 'sdk', 'quotes'],
+  ['quotes'],
+  ['access', 'sdk'],
 ];
 /** The command runs without Astro, and these two know nothing of each other. */
 const ONLY = { cli: ['cli', 'config', 'access', 'sdk'], access: ['access'], sdk: ['sdk'] };

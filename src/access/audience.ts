@@ -29,6 +29,11 @@ export function isWithin(inner: Audience, outer: Audience): boolean {
   );
 }
 
+/** Whether everyone in one of the `narrower` is also in one of the `wider`. */
+export function covers(wider: readonly Audience[], narrower: readonly Audience[]): boolean {
+  return narrower.every((audience) => wider.some((other) => isWithin(audience, other)));
+}
+
 /** The readers who are in all of the audiences, written so that equal audiences come out equal. */
 export function narrow(first: Audience, ...others: Audience[]): Audience {
   const audiences = [first, ...others];

@@ -89,3 +89,19 @@ function rejoined(items: unknown[]): unknown[] {
     ? splitTypedRoles(items.join())
     : items;
 }
+
+/** The lines for `gatehouse({ access })` that leave just these readers. */
+export function writeRule(glob: string, audiences: readonly Audience[]): string[] {
+  const quote = (text: string): string =>
+    `'${JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
+  // All rules must be met, so "hr and finance" takes two. A slash in front tells their globs apart, and changes nothing.
+  const key = (slashes: number): string => quote('/'.repeat(slashes + Number(glob.startsWith('!'))) + glob);
+  const plain = audiences.find((audience) => typeof audience === 'string');
+  if (plain) return [`${key(0)}: '${plain}',`];
+  const needs = audiences
+    .map(requirementsOf)
+    .reduce((all, more) =>
+      requirementsOf(narrow(all.flatMap((roles) => more.map((others) => [...roles, ...others])))),
+    );
+  return needs.map((roles, number) => `${key(number)}: { roles: [${roles.map(quote).join(', ')}] },`);
+}

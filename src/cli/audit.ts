@@ -1,6 +1,6 @@
 import { describeAudiences, mayRead, requirementsOf, type Reader } from '../access/audience.ts';
 import { parseRoles, splitTypedRoles } from '../access/roles.ts';
-import type { AuditEntry } from '../config/manifest.ts';
+import { describeGuesses, type AuditEntry } from '../config/manifest.ts';
 import { auditLinks } from './audit-links.ts';
 import { auditLiveSite } from './audit-live.ts';
 import { UsageError, type Outcome } from './outcome.ts';
@@ -38,11 +38,21 @@ export async function audit({
   const notes = (reader?.roles ?? [])
     .filter((role) => !named.includes(role))
     .map((role) => `Nothing on this site names the role "${role}".`);
+  const addresses = new Set(entries.map(({ address }) => address));
+  const guesses = recorded.guesses.filter(({ files }) =>
+    files.some((path) => addresses.has(`${recorded.base}/${path}`)),
+  );
   return {
     ok: true,
-    text: [...table(entries), ...unusedFiles(entries), ...notes].join('\n'),
+    text: [
+      ...table(entries),
+      ...unusedFiles(entries),
+      ...describeGuesses(guesses).map((text) => `\n${text}`),
+      ...notes,
+    ].join('\n'),
     json: {
       entries: entries.map((entry) => ({ ...entry, readers: describeAudiences(entry.audiences) })),
+      guesses,
       notes,
     },
   };
@@ -61,11 +71,13 @@ function readerOf(as: string): Reader {
   return roles.join() === 'public' ? null : { roles: roles.filter((role) => role !== 'signed-in') };
 }
 
-/** A search index is many files with one audience, so it gets one row. */
+/** A search index is many files with one audience, so it gets one row. So does the theme. */
 function table(entries: readonly AuditEntry[]): string[] {
-  const rows = entries.map(({ kind, address, audiences, why }) => [
+  const rows = entries.map(({ kind, address, audiences, why, theme }) => [
     kind,
-    address.replace(/(\/pagefind\/\w+\/).+/, '$1*'),
+    theme && audiences.includes('public')
+      ? address.replace(/[^/]+$/, '*')
+      : address.replace(/(\/pagefind\/(\w+\/)?).+/, '$1*'),
     describeAudiences(audiences),
     why.join('; '),
   ]);

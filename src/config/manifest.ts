@@ -101,6 +101,10 @@ export interface AuditEntry {
   address: string;
   audiences: Audience[];
   why: string[];
+  /** For a file that no sight of it and no rule decided. */
+  guessed?: true;
+  /** For the theme's own code and fonts. */
+  theme?: true;
   /** For a file that nothing is known to use. */
   unused?: true;
   /** For an image: the addresses of its optimised forms, which a CDN keeps apart from it. */
@@ -116,9 +120,33 @@ export interface LinkFinding {
   why: string;
 }
 
+/** What would take the place of a guess in `gatehouse({ access })`. */
+export interface RuleToPaste {
+  lines: string[];
+  why: string;
+  files: string[];
+}
+
 export interface Audit {
+  guesses: RuleToPaste[];
   agents: boolean;
   links: { checked: number; findings: LinkFinding[] };
   base: string;
   entries: AuditEntry[];
+}
+
+export function describeRules(rules: readonly Pick<RuleToPaste, 'lines' | 'why'>[]): string {
+  return rules
+    .flatMap(({ lines, why }) => [`// ${why.replace(/\s+/g, ' ')}`, ...lines])
+    .map((line) => `    ${line}`)
+    .join('\n');
+}
+
+export function describeGuesses(guesses: readonly RuleToPaste[]): string[] {
+  const count = guesses.flatMap(({ files }) => files).length;
+  return count > 0
+    ? [
+        `Guesses: ${count}. Check each rule, and paste it into gatehouse({ access }) to settle it:\n${describeRules(guesses)}`,
+      ]
+    : [];
 }

@@ -27,6 +27,7 @@ export interface Site {
   menuSlot: 'LanguageSelect' | 'ThemeSelect' | 'SocialIcons' | undefined;
   search: boolean;
   agents: boolean;
+  strict: boolean;
 }
 
 /** The routes that Gatehouse adds, each with its file in `src/pages`. Anyone may ask for them. */

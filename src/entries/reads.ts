@@ -8,8 +8,8 @@ export interface ReadingModule {
   log?: string;
 }
 
-/** The files of the entries that a visit's render was handed. */
-export const readsOf = perVisit('reads', () => new Set<string>());
+/** The files of the entries that each module was handed during a visit. */
+export const readsOf = perVisit('reads', (): Record<string, string[]> => ({}));
 
 /** The modules that were handed any, during a visit of the build's or while they loaded. */
 export const readingModules = new Set<string>();
@@ -18,8 +18,9 @@ const logged = new Set<string>();
 
 export function noteRead({ path, log }: ReadingModule, files: readonly string[]): void {
   const visit = currentVisit.getStore();
-  if (files.length > 0) readingModules.add(path);
-  if (visit && buildOf(visit).isAtBuild) for (const file of files) readsOf(visit).add(file);
+  if (files.length === 0) return;
+  readingModules.add(path);
+  if (visit && buildOf(visit).isAtBuild) readsOf(visit)[path] = [...(readsOf(visit)[path] ?? []), ...files];
   // Through a file, since Astro may prerender in other threads.
   const line = log && JSON.stringify([path, files]);
   if (!line || logged.has(line)) return;

@@ -2,12 +2,12 @@ import { isAbsolute, resolve } from 'node:path';
 import type { VitePlugin } from '../internals/astro-modules.ts';
 import type { Collections } from '../internals/content-file.ts';
 import { piecesOf } from '../quotes/pieces.ts';
-import { OUTSIDE, type BundleNotes } from '../protect/graph.ts';
+import { OUTSIDE, packageOf, type BundleNotes } from '../protect/graph.ts';
 import { sourcePath } from '../config/source.ts';
 
 export type Noted = Pick<
   BundleNotes,
-  'importers' | 'assets' | 'code' | 'hasBlocks' | 'ways' | 'readLog' | 'otherContent'
+  'importers' | 'assets' | 'code' | 'hasBlocks' | 'ways' | 'otherContent'
 >;
 
 /** Takes down what the bundler saw of the site's own files, and what it wrote. */
@@ -33,7 +33,13 @@ export function noteBundle(root: string, notes: Noted): VitePlugin {
       },
     },
     generateBundle(_, bundle) {
-      for (const name of Object.keys(bundle)) if (/\.(m?js|css)$/.test(name)) notes.code.add(name);
+      for (const [name, output] of Object.entries(bundle)) {
+        if (/\.(m?js|css)$/.test(name)) notes.code.add(name);
+        // What a stylesheet names is no module.
+        else if (output.type === 'asset')
+          for (const path of output.originalFileNames.map((each) => pathOf(resolve(root, each))))
+            if (path) notes.assets.add(path);
+      }
       for (const id of this.getModuleIds()) {
         const { importers = [], dynamicImporters = [] } = this.getModuleInfo(id) ?? {};
         if (id === sourcePath('components/index.ts'))
@@ -41,8 +47,14 @@ export function noteBundle(root: string, notes: Noted): VitePlugin {
             /\bRestricted\b|\* /.test(this.getModuleInfo(each)?.code ?? 'Restricted'),
           );
         const path = pathOf(id);
+        // A package counts as one file, for the site's own files that import it.
+        const from = packageOf(id);
+        for (const user of from ? [...importers, ...dynamicImporters].map(pathOf).filter(Boolean) : [])
+          notes.importers.set(from, (notes.importers.get(from) ?? new Set<string>()).add(user));
         if (path === OUTSIDE) continue;
-        if (/[?&]url\b/.test(id) || !/\.(astro|mdx?|[cm]?[jt]sx?|css)$/.test(path)) notes.assets.add(path);
+        // Code whose address the browser's own code imports, such as a worker's, is part of the theme.
+        const isDownload = /[?&]url\b/.test(id) && this.environment.name !== 'client';
+        if (isDownload || !/\.(astro|mdx?|[cm]?[jt]sx?|css)$/.test(path)) notes.assets.add(path);
         const users = entryImages.get(id) ?? [...importers, ...dynamicImporters].map(pathOf);
         const known = notes.importers.get(path) ?? new Set<string>();
         for (const user of users) if (user !== path) known.add(user);

@@ -1,3 +1,5 @@
+import { existsSync, readFileSync } from 'node:fs';
+import type { AstroConfig } from 'astro';
 import { sourcePath } from '../config/source.ts';
 import type { ReadingModule } from '../entries/reads.ts';
 import type { VitePlugin } from '../internals/astro-modules.ts';
@@ -15,7 +17,7 @@ const TRUSTED =
 const OURS = ['agents/titles.ts', 'content.ts', 'entries/for-reader.ts', 'site/catalog.ts'].map(sourcePath);
 
 /** Notes each module's ways to the docs' text, and gives it an `astro:content` of its own that heeds the reader. */
-export function watchDocsReaders({ ways, readLog }: Pick<BundleNotes, 'ways' | 'readLog'>): VitePlugin {
+export function watchDocsReaders(ways: BundleNotes['ways'], readLog: string): VitePlugin {
   const modules: string[] = [];
   return {
     name: 'starlight-gatehouse:docs-readers',
@@ -47,4 +49,15 @@ export const { getCollection, getEntry, getEntries, render } = contentFor(${JSON
       },
     },
   };
+}
+
+export function readsIn(
+  readLog: string,
+  ways: BundleNotes['ways'],
+  { experimental }: AstroConfig,
+): BundleNotes['reads'] {
+  // A page that is kept from an earlier build does not read again.
+  if (experimental.incrementalBuild) return [...ways.entries].map((path) => [path]);
+  const lines = existsSync(readLog) ? readFileSync(readLog, 'utf8').trim().split('\n') : [];
+  return lines.map((line) => JSON.parse(line) as [string, string[]]);
 }

@@ -13,11 +13,11 @@ import { contentStore } from '../internals/content-store.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
 import { starlightModules } from '../internals/starlight-modules.ts';
 import { noteBundle, otherContentOf, type Noted } from './bundle-notes.ts';
-import { watchDocsReaders } from './docs-readers.ts';
+import { readsIn, watchDocsReaders } from './docs-readers.ts';
 import { describeSite, type SiteOptions } from './site.ts';
 import { failOn } from '../protect/complaints.ts';
 import { protectOutput } from '../protect/protect.ts';
-import type { PagefindOptions } from '../protect/search/indexes.ts';
+import type { PagefindOptions } from '../protect/build.ts';
 import { configProblems, routeProblems } from './setup-checks.ts';
 import { sourcePath } from '../config/source.ts';
 import { gatehouseVitePlugin } from './vite.ts';
@@ -85,9 +85,9 @@ function lastIntegration(
     code: new Set(),
     hasBlocks: false,
     ways: { entries: new Set(), readable: new Set(), disk: new Set() },
-    readLog: join(tmpdir(), `gatehouse-reads-${randomUUID()}`),
     otherContent: [],
   };
+  const readLog = join(tmpdir(), `gatehouse-reads-${randomUUID()}`);
   const staticHeaders = new Map<string, Record<string, string>>();
   const modules = astroModules({
     gate: sourcePath('middleware.ts'),
@@ -96,7 +96,7 @@ function lastIntegration(
     fetchHandlers: sourcePath('server/fetch-handlers.ts'),
   });
   const removeOutput = (): void => {
-    for (const folder of [config.build.client, config.build.server, noted.readLog])
+    for (const folder of [config.build.client, config.build.server, readLog])
       rmSync(folder, { recursive: true, force: true });
   };
   const site = (): Site =>
@@ -121,7 +121,7 @@ function lastIntegration(
                 sourcePath('internals/content-file.ts'),
                 (collections) => (noted.otherContent = otherContentOf(collections, site().docsFolder)),
               ),
-              watchDocsReaders(noted),
+              watchDocsReaders(noted.ways, readLog),
               noteBundle(fileURLToPath(soFar.root), noted),
             ],
           },
@@ -155,7 +155,7 @@ function lastIntegration(
             routes,
             prerendered: assets,
             staticHeaders,
-            bundle: { ...noted, ...modules.seen },
+            bundle: { ...noted, ...modules.seen, reads: readsIn(readLog, noted.ways, config) },
             pagefind,
             logger,
           });
@@ -163,7 +163,7 @@ function lastIntegration(
           removeOutput();
           throw error;
         } finally {
-          rmSync(noted.readLog, { force: true });
+          rmSync(readLog, { force: true });
           process.off('exit', removeOutput);
         }
       },

@@ -20,16 +20,21 @@ export interface GatehouseOptions {
   roles?: Record<string, string | readonly string[]>;
   /** Lets a reader's AI agent read as that reader: Markdown for each page, `/llms.txt`, and MCP at `/mcp`. */
   agents?: boolean;
+  /** Lets no guess decide who gets a file. The build stops instead, and prints the rules to paste into `access`. */
+  strict?: boolean;
 }
 
-export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'members' | 'agents'> {
+const OPTIONS = ['access', 'roles', 'agents', 'strict'];
+
+export function parseOptions(
+  options: GatehouseOptions,
+): Pick<Site, 'rules' | 'members' | 'agents' | 'strict'> {
   const problems = Object.keys(options)
-    .filter((key) => !['access', 'roles', 'agents'].includes(key))
-    .map(
-      (key) => `gatehouse() has no option \`${key}\`. Its options are \`access\`, \`roles\` and \`agents\`.`,
-    );
-  const { agents = false } = options;
-  if (typeof agents !== 'boolean') problems.push('gatehouse({ agents }) must be true or false.');
+    .filter((key) => !OPTIONS.includes(key))
+    .map((key) => `gatehouse() has no option \`${key}\`. Its options are ${OPTIONS.join(', ')}.`);
+  const { agents = false, strict = false } = options;
+  for (const [key, value] of Object.entries({ agents, strict }))
+    if (typeof value !== 'boolean') problems.push(`gatehouse({ ${key} }) must be true or false.`);
   const entriesOf = (key: keyof GatehouseOptions, example: string): [string, unknown][] => {
     const map: unknown = options[key] ?? {};
     if (Object.prototype.toString.call(map) === '[object Object]') return Object.entries(map as object);
@@ -64,5 +69,5 @@ export function parseOptions(options: GatehouseOptions): Pick<Site, 'rules' | 'm
       members.set(role, [...(members.get(role) ?? []), ...emails]);
   }
   failOn(problems);
-  return { rules, members: Object.fromEntries(members), agents };
+  return { rules, members: Object.fromEntries(members), agents, strict };
 }

@@ -1,7 +1,9 @@
+import type { StarlightUserConfig } from '@astrojs/starlight/types';
 import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
 import type { Site } from '../config/site.ts';
 import type { BundleNotes } from './graph.ts';
-import type { PagefindOptions } from './search/indexes.ts';
+
+export type PagefindOptions = Exclude<StarlightUserConfig['pagefind'], boolean | undefined>;
 
 /** What Astro's build leaves for us. */
 export interface Build {

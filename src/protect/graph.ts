@@ -11,8 +11,8 @@ export interface BundleNotes {
   code: Set<string>;
   /** The modules that import `astro:content`, `getReadableDocs` and `node:fs`. */
   ways: Record<'entries' | 'readable' | 'disk', Set<string>>;
-  /** The file in which each read of a docs entry is noted while Astro prerenders. */
-  readLog: string;
+  /** The files of the docs entries that a module was handed while Astro prerendered. With no list, it may be any. */
+  reads: [module: string, files?: string[]][];
   /** The text of each entry of the other collections. */
   otherContent: string[];
   /** The site's `src/fetch.ts`, if it has one. */
@@ -24,41 +24,32 @@ export interface BundleNotes {
 
 export const OUTSIDE = '';
 
+/** The folder of the package that a path lies in, or `''`. */
+export function packageOf(path: string): string {
+  return /^[^\0]*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? '';
+}
+
 /** What a site imports of ours. In a clone these lie among its own files, and what they import is not its doing. */
 const OURS = ['components/index.ts', 'content.ts', 'middleware.ts'].map(sourcePath);
 
 /** Who imports what, by the bundler's own graph. Files are named from the project's root. */
 export class ImportGraph {
+  /** The file of each docs page, and of each route. */
+  readonly docs = new Set<string>();
+  readonly routes = new Set<string>();
   readonly #importers = new Map<string, string[]>();
   readonly #imports = new Map<string, string[]>();
-  readonly #docs: ReadonlySet<string>;
-  readonly #routes: ReadonlySet<string>;
-  readonly ways: BundleNotes['ways'];
-  /** The site's middleware, actions and `src/fetch.ts`. */
-  readonly entrances: string[];
+  readonly #notes: BundleNotes;
+  readonly #sources: Sources;
 
-  constructor(notes: BundleNotes, sources: Sources, docs: readonly string[], routes: readonly string[]) {
-    [this.#docs, this.#routes] = [new Set(docs), new Set(routes)];
-    const named = (paths: Iterable<string>): Set<string> =>
-      new Set([...paths].map((path) => sources.nameOf(path)));
-    const { entries, readable, disk } = notes.ways;
-    this.ways = { entries: named(entries), readable: named(readable), disk: named(disk) };
-    const ours = named(OURS);
-    for (const [path, importers] of notes.importers)
-      this.#importers.set(
-        sources.nameOf(path),
-        [...importers].map((each) => (each === OUTSIDE ? each : sources.nameOf(each))),
-      );
-    for (const [file, importers] of this.#importers)
-      for (const importer of importers.filter((each) => each !== OUTSIDE && !ours.has(each)))
-        this.#imports.set(importer, [...(this.#imports.get(importer) ?? []), file]);
-    this.entrances = this.files().filter((file) =>
-      /^(fetch|(middleware|actions)(\/index)?)\.[cm]?[jt]s$/.test(file.replace(sources.srcFolder, '')),
-    );
-  }
-
-  isDocsPage(file: string): boolean {
-    return this.#docs.has(file);
+  constructor(notes: BundleNotes, sources: Sources) {
+    [this.#notes, this.#sources] = [notes, sources];
+    const nameOf = (path: string): string => (path === OUTSIDE ? path : sources.nameOf(path));
+    for (const [path, importers] of notes.importers) {
+      this.#importers.set(nameOf(path), [...importers].map(nameOf));
+      for (const importer of [...importers].filter((each) => !OURS.includes(each)).map(nameOf))
+        this.#imports.set(importer, [...(this.#imports.get(importer) ?? []), nameOf(path)]);
+    }
   }
 
   files(): string[] {
@@ -80,9 +71,41 @@ export class ImportGraph {
     for (const each of found) {
       for (const importer of this.#importers.get(each) ?? []) {
         if (importer !== OUTSIDE) found.add(importer);
-        else if (!this.#docs.has(each) && !this.#routes.has(each)) isAnywhere = true;
+        else if (!this.docs.has(each) && !this.routes.has(each)) isAnywhere = true;
       }
     }
     return { files: [...found], isAnywhere };
+  }
+
+  /** Whether a route's own code imports a page, or has one of these ways to a page's text. */
+  canReachDocs(route: string, by: (keyof BundleNotes['ways'])[] = ['entries', 'readable']): boolean {
+    const ways = by.flatMap((way) => this.#named(this.#notes.ways[way]));
+    const packages = this.#named(this.#notes.ways.entries).map(packageOf);
+    const code = [...this.importedBy(route), packageOf(route) || route];
+    return code.some((file) => this.docs.has(file) || ways.includes(file) || packages.includes(file));
+  }
+
+  /** Whether that code imports a page, or is among the modules that were handed an entry. */
+  readsDocs(route: string, modules = this.#notes.reads.map(([module]) => module)): boolean {
+    const readers = this.#named(modules);
+    return this.importedBy(route).some((file) => this.docs.has(file) || readers.includes(file));
+  }
+
+  /** The pages that a route imports, or that were handed to code which may have run for it when it prerendered. */
+  docsReadBy(route: string): string[] {
+    const code = this.importedBy(route);
+    if (this.#named(this.#notes.ways.disk).some((file) => code.includes(file))) return [...this.docs];
+    const mayHaveRun = (module: string): boolean =>
+      packageOf(module)
+        ? [packageOf(route), ...code].includes(packageOf(module))
+        : code.includes(module) || this.usersOf(module).isAnywhere;
+    const reads = this.#notes.reads.filter(([module]) => mayHaveRun(this.#sources.nameOf(module)));
+    return [...code, ...reads.flatMap(([, files = [...this.docs]]) => files)].filter((each) =>
+      this.docs.has(each),
+    );
+  }
+
+  #named(paths: Iterable<string>): string[] {
+    return [...paths].map((path) => this.#sources.nameOf(path));
   }
 }

@@ -1,12 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describeAudience, describeAudiences, isWithin, narrow } from '../access/audience.ts';
 import { decodeIfValid } from '../access/redirects.ts';
 import type { Audit, LinkFinding } from '../config/manifest.ts';
 import { pathOfPage } from '../config/site.ts';
-import type { JudgedFile } from './files/audiences.ts';
-import { readHtml } from './files/references.ts';
-import type { Place, SidebarEntry } from './snapshot/snapshot.ts';
+import type { JudgedFile } from './judge.ts';
+import { readHtml } from './output/references.ts';
+import { linksIn, type Place } from './snapshot/snapshot.ts';
 import type { Survey } from './survey.ts';
 import { Targets } from './targets.ts';
 
@@ -56,7 +54,7 @@ export function checkLinks(survey: Survey, files: readonly JudgedFile[]): Audit[
     }
   }
   for (const [file, links] of [
-    ['the sidebar', snapshot.sidebars.flatMap(hrefsIn)],
+    ['the sidebar', snapshot.sidebars.flatMap(linksIn).map(({ href }) => href)],
     ['every page', [...everywhere]],
   ] as const)
     // The sign-in pages link to the home page, which a site need not have.
@@ -77,22 +75,11 @@ function linksOf({ references }: Pick<Place, 'references'>): string[] {
   return references.filter(({ kind }) => kind === 'link').map(({ url }) => url);
 }
 
-function hrefsIn(entries: SidebarEntry[]): string[] {
-  return entries.flatMap((entry) => (entry.type === 'link' ? entry.href : hrefsIn(entry.entries)));
-}
-
-function prerendered({ client, site, snapshot, sources }: Survey, files: readonly JudgedFile[]): Source[] {
-  return files.flatMap(({ path, route, routeName: name, audiences }) => {
-    if (!route || name === undefined || !path.endsWith('.html')) return [];
-    const facts = readHtml(
-      readFileSync(join(client, path), 'utf8'),
-      new URL(pathOfPage(site, name), snapshot.origin),
-    );
-    return audiences.map((audience) => ({
-      ...facts,
-      name,
-      file: sources.nameOf(route.entrypoint),
-      audience,
-    }));
+function prerendered({ textOf, urlOf }: Survey, files: readonly JudgedFile[]): Source[] {
+  return files.flatMap((page) => {
+    const { route, pageName: name, audiences } = page;
+    if (!route || name === undefined) return [];
+    const facts = readHtml(textOf(page), urlOf(name));
+    return audiences.map((audience) => ({ ...facts, name, file: route.file, audience }));
   });
 }

@@ -1,15 +1,17 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { IntegrationResolvedRoute } from 'astro';
-import { requirementsOf, type Audience } from '../access/audience.ts';
+import { describeAudience, requirementsOf, type Audience } from '../access/audience.ts';
+import { rulesForFile } from '../access/files.ts';
 import { acrossLocales, type Locales } from '../access/locales.ts';
 import { listPages, type Page } from '../access/pages.ts';
 import { Redirects } from '../access/redirects.ts';
 import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
-import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, type Site } from '../config/site.ts';
-import { surveyOutput, type SurveyedFile } from './files/origins.ts';
-import { ImportGraph } from './graph.ts';
+import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, pathOfPage, type Site } from '../config/site.ts';
 import type { Build } from './build.ts';
+import { ImportGraph } from './graph.ts';
+import { surveyOutput, type SiteFile } from './output/origins.ts';
 import { takeSnapshot, type Snapshot } from './snapshot/snapshot.ts';
 import { Sources } from './sources.ts';
 
@@ -33,63 +35,86 @@ export interface Survey {
   /** Drafts included. */
   pages: Page[];
   routes: OwnRoute[];
-  files: SurveyedFile[];
+  files: SiteFile[];
   snapshot: Snapshot;
   sources: Sources;
   graph: ImportGraph;
-  /** The files of the docs entries that each module was handed while Astro prerendered. */
-  prerenderReads: [module: string, files: string[]][];
-  /** The rules for an address that is no docs page. */
+  /** The patterns of the routes that run on demand and may come by a page's text. */
+  nearDocs: string[];
+  /** Set if every page, block and route has the same readers. */
+  onlyAudience: Audience | undefined;
+  /** The rules for an address that is no docs page, and the readers whom they leave. */
   rulesOf(name: string): Rule[];
+  audienceOf(name: string): Audience;
+  /** The audiences of the blocks in a page's file. */
+  blocksOf(file: string): Audience[];
+  urlOf(name: string): URL;
+  textOf(file: SiteFile): string;
 }
 
 export async function surveySite(build: Build, searchFolder: string | undefined): Promise<Survey> {
   const { config, site } = build;
-  const sources = new Sources(config);
+  const [sources, client] = [new Sources(config), fileURLToPath(config.build.client)];
   const own = build.routes.filter((route) => isTheSitesOwn(route, site));
+  const onDemand = own.filter(({ type, isPrerendered }) => type !== 'redirect' && !isPrerendered);
   const files = await surveyOutput(build, sources);
+  const graph = new ImportGraph(build.bundle, sources);
+  for (const { entrypoint } of own) graph.routes.add(sources.nameOf(entrypoint));
+  for (const file of graph.files())
+    if (file.startsWith(site.docsFolder) && /\/[^_/][^/]*\.(mdx?|mdoc)$/.test(file)) graph.docs.add(file);
+  // What the site's middleware, actions or fetch handler keep can come out of any route.
+  const isEverywhere = graph
+    .files()
+    .some((file) => SHARED_CODE.test(file.replace(sources.srcFolder, '')) && graph.canReachDocs(file));
+  const reaching = (...by: (keyof Build['bundle']['ways'])[]): string[] =>
+    (isEverywhere ? build.routes : onDemand).flatMap(({ entrypoint, pattern }) =>
+      isEverywhere || graph.canReachDocs(sources.nameOf(entrypoint), by) ? pattern : [],
+    );
   const snapshot = await takeSnapshot(config.build.server, {
-    ownPages: own
-      .filter(({ type, params, isPrerendered }) => type === 'page' && params.length === 0 && !isPrerendered)
+    ownPages: onDemand
+      .filter(({ type, params }) => type === 'page' && params.length === 0)
       .map(({ pattern, entrypoint }) => ({ name: toName(pattern), file: entrypoint })),
+    // A route that opens files is most likely about others, so it is guarded only if it is caught.
+    probed: reaching('entries', 'readable', 'disk').filter((each) =>
+      onDemand.some(({ pattern }) => pattern === each),
+    ),
     fileNames: files.filter(({ origin }) => origin !== 'bundler').map(({ path }) => path),
     hasFetchHandler: build.bundle.fetchFile !== undefined,
     root: sources.root,
     searchFolder,
   });
+  for (const { file } of snapshot.sources) graph.docs.add(file);
 
-  const { locales } = snapshot;
+  const { locales, places } = snapshot;
   const rules = site.rules.map(compileRule);
   const rulesOf = (name: string): Rule[] => rulesForRoute(rules, acrossLocales(toName(name), locales));
+  const audienceOf = (name: string): Audience => combine(rulesOf(name).map(({ audience }) => audience));
+  for (const file of files)
+    file.rules = rulesForFile(file.pageName ?? toName(file.path), file.places, rules, locales);
   const routes = own.map((route): OwnRoute => {
-    const covering = rulesOf(route.pattern);
+    const { entrypoint, pattern } = route;
     return {
       route,
-      file: sources.nameOf(route.entrypoint),
-      rules: covering,
-      audience: combine(covering.map((rule) => rule.audience)),
+      file: sources.nameOf(entrypoint),
+      rules: rulesOf(pattern),
+      audience: audienceOf(pattern),
     };
   });
+  const patterns = onDemand.flatMap(({ pattern }) => (pattern === '/404' ? [] : pattern));
+  const audiences = [
+    ...places.flatMap(({ kind, name, audience }) => (kind === 'notice' || name === '404' ? [] : [audience])),
+    ...[...patterns, ...files.flatMap((file) => file.pageName ?? [])].map(audienceOf),
+  ];
+  const blocks = new Map(snapshot.blocks);
   return {
-    build,
-    site,
-    client: fileURLToPath(config.build.client),
-    rules,
-    locales,
-    redirects: new Redirects(site.redirects, site.base, site.origin),
+    ...{ build, site, client, rules, locales, routes, files, snapshot, sources, graph, rulesOf, audienceOf },
     pages: listPages(snapshot.sources, rules, locales),
-    routes,
-    files,
-    snapshot,
-    sources,
-    graph: new ImportGraph(
-      build.bundle,
-      sources,
-      snapshot.sources.map(({ file }) => file),
-      routes.map(({ file }) => file),
-    ),
-    prerenderReads: prerenderReads(build, sources, snapshot),
-    rulesOf,
+    redirects: new Redirects(site.redirects, site.base, site.origin),
+    nearDocs: reaching('entries', 'readable'),
+    onlyAudience: new Set(audiences.map(describeAudience)).size === 1 ? audiences[0] : undefined,
+    blocksOf: (file) => (blocks.get(file) ?? []).map(({ audience }) => audience),
+    urlOf: (name) => new URL(pathOfPage(site, name), snapshot.origin),
+    textOf: ({ path }) => readFileSync(join(client, path), 'utf8'),
   };
 }
 
@@ -99,27 +124,9 @@ export function rolesOf({ rules, snapshot, pages }: Survey): string[] {
   return [...new Set(audiences.flatMap(requirementsOf).flat())];
 }
 
-function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute, site: Site): boolean {
-  return (
-    origin !== 'internal' &&
-    pattern !== DOCS_ROUTE &&
-    !isOwnRoute(site, pattern) &&
-    !pattern.endsWith(NOTICE_ROUTE)
-  );
-}
+const SHARED_CODE = /^(fetch|(middleware|actions)(\/index)?)\.[cm]?[jt]s$/;
 
-function prerenderReads(
-  { bundle, config }: Build,
-  sources: Sources,
-  snapshot: Snapshot,
-): Survey['prerenderReads'] {
-  const lines = existsSync(bundle.readLog) ? readFileSync(bundle.readLog, 'utf8').trim().split('\n') : [];
-  // A page that is kept from an earlier build does not read again.
-  const reads = config.experimental.incrementalBuild
-    ? [...bundle.ways.entries].map((path): [string, string[]] => [
-        path,
-        snapshot.sources.map(({ file }) => file),
-      ])
-    : lines.map((line) => JSON.parse(line) as [string, string[]]);
-  return reads.map(([path, files]) => [sources.nameOf(path), files]);
+function isTheSitesOwn({ pattern, origin }: IntegrationResolvedRoute, site: Site): boolean {
+  const isOurs = isOwnRoute(site, pattern) || pattern.endsWith(NOTICE_ROUTE);
+  return origin !== 'internal' && pattern !== DOCS_ROUTE && !isOurs;
 }

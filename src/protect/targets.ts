@@ -1,7 +1,7 @@
 import type { Audience } from '../access/audience.ts';
 import { acrossLocales } from '../access/locales.ts';
 import { decodeIfValid } from '../access/redirects.ts';
-import { combine, toName } from '../access/rules.ts';
+import { toName } from '../access/rules.ts';
 import { OWN_ROUTES } from '../config/site.ts';
 
 import type { Survey } from './survey.ts';
@@ -52,7 +52,7 @@ export class Targets {
           route.patternRegex.test(path),
         ),
     );
-    return isRoute ? { name, audiences: this.#byRules(name) } : undefined;
+    return isRoute ? { name, audiences: [this.#survey.audienceOf(name)] } : undefined;
   }
 
   /** For a link of the navigation, before which Starlight puts the page's language. */
@@ -65,14 +65,12 @@ export class Targets {
   /** Who may follow a link of the navigation, or `undefined` if it leads to another site. */
   readersOf(address: string): Audience[] | undefined {
     const name = this.nameOf(address);
-    return name === undefined ? undefined : (this.findInAnyLanguage(name)?.audiences ?? this.#byRules(name));
+    return name === undefined
+      ? undefined
+      : (this.findInAnyLanguage(name)?.audiences ?? [this.#survey.audienceOf(name)]);
   }
 
   pageReadersOf(address: string): Audience[] | undefined {
     return this.#audiences.get(this.nameOf(address) ?? '');
-  }
-
-  #byRules(name: string): Audience[] {
-    return [combine(this.#survey.rulesOf(name).map((rule) => rule.audience))];
   }
 }

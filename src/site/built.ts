@@ -44,7 +44,7 @@ export function built(): Built {
   return current;
 }
 
-/** For the build's second look at the site, by which time it has found the blocks. */
+/** For the build, once it has rendered the docs pages. */
 export function knowBlocks(blocks: Manifest['blocks']): void {
   current.blocks = new Map(blocks);
 }

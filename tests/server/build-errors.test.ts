@@ -28,7 +28,7 @@ test('one build names every mistake in the content, each with its file and its f
   const output = await failedBuild('content', {
     'astro.config.mjs': astroConfig({
       options:
-        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, '@(people|taxx)/**/*.pdf': { roles: 'hr' }, '_actions/payrol': { roles: 'hr' }, '_actions/salaries': { roles: 'hr' }, 'og/**': 'public', 'list': 'public', 'notes.txt': 'public' } }",
+        "{ access: { 'hr/**': { roles: 'hr' }, 'hr/open': 'public', 'staff/**': 'signed-in', 'staff/open': 'public', 'llms.txt': 'public', 'finnance/**': { roles: ['finance'] }, 'old/**': { roles: 'hr' }, 'older/**': { roles: 'hr' }, '{mergers,aquisitions}/**': { roles: 'hr' }, '@(people|taxx)/**/*.pdf': { roles: 'hr' }, '_actions/payrol': { roles: 'hr' }, '_actions/salaries': { roles: 'hr' }, 'og/hr/plan.png': 'public', 'list': 'public', 'notes.txt': 'public' } }",
       starlight: "routeMiddleware: './src/needy.ts',",
       astro: `${ADAPTER} redirects: { '/old/pay': '/people/pay/', '/older/[...slug]': '/people/[...slug]' }, vite: { plugins: [${withPreloadAs('<meta as="fetch"')}] },`,
       integrations: `{ name: 'writer', hooks: { 'astro:build:done': async ({ dir }) => (await import('node:fs')).writeFileSync(new URL('notes.txt', dir), 'The bonus is ninety thousand.') } },`,
@@ -146,7 +146,7 @@ test('one build names every mistake in the content, each with its file and its f
     /steps\.mdx did not render.*<Restricted> around one item cuts the list of <Steps>/,
     /notes\.txt is public and holds private text from .*bonus\.mdx/,
     /list\/index\.html is public and holds private text from .*hr\/host\.mdx/,
-    /og\/hr\/plan\.png is public and is named after .*hr\/plan\.md.*take it out of the rule 'og\/\*\*'/,
+    /og\/hr\/plan\.png is public and is named after .*hr\/plan\.md.*take it out of the rule 'og\/hr\/plan\.png'/,
     /does not hold with this Astro or Starlight: a hidden island's address/,
   ]) {
     expect.soft(output.slice(output.indexOf('cannot protect')), String(expected)).toMatch(expected);
@@ -252,7 +252,7 @@ test.each([
 test('a good build ends with its table, and warns of a link that widens a file', () => {
   const log = buildLog('markers');
   expect(log).toMatch(
-    /public +6 +0 +\d+\n +signed-in +\d+ +0 +\d+\n +roles: hr +14 +7 +14\n +roles: finance and hr +2 +2 +1\n[^]*Files that nothing uses: 3/,
+    /public +6 +0 +\d+\n +signed-in +\d+ +0 +\d+\n +roles: hr +14 +7 +14\n +roles: finance and hr +2 +2 +1\n[^]*Files that nothing uses: 2/,
   );
   expect(log.match(/\S+ is used by .* opens it/g)).toEqual([
     expect.stringMatching(

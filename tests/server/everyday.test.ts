@@ -130,7 +130,6 @@ describe('the build', () => {
         /^Astro config: the rule 'left\/\*\*'.* covers no page, only \/left\/behind\.txt/,
         /^Astro config: the rule 'money\/\*\.md'.* misses .*fancy\.mdx by its extension/,
         /^Astro config: the rule 'moved\/by\/the\/way' matches no page or file, only addresses that the route \/\[repo\]/,
-        /^The sidebar links to \/files\/chart\.txt, and has both public and private pages.*data-access/,
         /Outline\.astro reads the `headings` of other pages/,
         /hr\/index\.md: `confidential` protects nothing/,
         /security\.md: `audience` protects nothing/,
@@ -147,9 +146,6 @@ describe('the build', () => {
     expect(/narrowed: \d+\n([^]*?)\n {2}Files/.exec(log)[1].split('\n')).toEqual([
       expect.stringMatching(/index-of-all\.js \(roles: hr\) holds private text from .*hr\/tiny\.md/),
       expect.stringMatching(/block\.json \(roles: finance and hr\) holds private text from .*brief\.mdx/),
-      expect.stringMatching(/draft\.txt \(nobody\)/),
-      expect.stringMatching(/export\.pdf \(roles: .*\) cannot be read by the build/),
-      expect.stringMatching(/salaries\.txt\.gz \(roles: hr\) is a copy of \/files\/salaries\.txt/),
       expect.stringMatching(
         /made\/index\.html \(roles: hr\) holds private text from .*tiny\.md \("zqhrtiny"\)/,
       ),

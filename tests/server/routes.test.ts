@@ -16,7 +16,7 @@ const FOR_HR = 'zqallguide zqallhome zqallleave zqhrblock zqhrbody zqhrheading z
 
 test('no route hands anybody a word that is not theirs, though the most privileged ask first', async () => {
   const addresses = [
-    ...['/', '/all.txt', '/welcome/all.json', '/helped.txt', '/entries.txt', '/kept.txt'],
+    ...['/', '/all.txt', '/welcome/all.json', '/helped.txt', '/entries.txt', '/kept.txt', '/disk.txt'],
     ...['/', '/raw/', '/print/', '/kept/', '/asked?id=', '/source/'].flatMap((start) =>
       PAGE_IDS.map((id) => start + id),
     ),
@@ -77,10 +77,11 @@ test('the build names each route that repeats private text or lists private titl
       .sort(),
   ).toEqual(
     [
+      /disk\.txt\.ts answers .*so it is for roles: hr/,
       /kept\.txt\.ts answers \/kept\.txt \(signed-in\) with private text from .*\("zqhr.*so it is for roles: hr\. Call getReadableDocs/,
       /kept\/\[\.\.\.id\]\.ts answers .*so such answers are refused/,
       /source\/\[\.\.\.id\]\.ts answers .*so such answers are refused/,
-      /all\.json\.ts answers \/welcome\/all\.json \(public\) with private text from .*Call getReadableDocs/,
+      /all\.json\.ts reads the whole docs collection, and \/welcome\/all\.json \(public\) shows private text from .*Call getReadableDocs/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
 });

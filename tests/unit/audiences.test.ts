@@ -1,10 +1,11 @@
+import { runInNewContext } from 'node:vm';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { admissionRefusal, rolesByEmail } from '../../src/access/admission.ts';
-import { isWithin, mayRead, narrow, widest } from '../../src/access/audience.ts';
+import { intersect, isWithin, mayRead, narrow, widest } from '../../src/access/audience.ts';
 import { parseRoles } from '../../src/access/roles.ts';
-import { parseAccess } from '../../src/access/declaration.ts';
-import { fileAudiences } from '../../src/access/files.ts';
+import { parseAccess, writeRule } from '../../src/access/declaration.ts';
+import { rulesForFile } from '../../src/access/files.ts';
 import { flattenSidebar, pruneNeighbour, pruneSidebar } from '../../src/access/navigation.ts';
 import { listPages } from '../../src/access/pages.ts';
 import { combine, compileRule, rulesForRoute } from '../../src/access/rules.ts';
@@ -91,11 +92,9 @@ describe('for any audiences', () => {
 
   test('a used file goes to the readers of its users who meet its rules', async () => {
     await holds(rules, path, fc.array(audience, { minLength: 1 }), (defined, folder, used) => {
-      const uses = used.map((each) => ({ by: '', audience: each, isLink: true }));
-      const { audiences } = fileAudiences(
-        { name: `${folder}/f.pdf`, places: [], uses },
-        defined.map(compileRule),
-        LOCALES,
+      const audiences = intersect(
+        used,
+        rulesForFile(`${folder}/f.pdf`, [], defined.map(compileRule), LOCALES).limit,
       );
       const expected = readersOf(...used).filter((reader) =>
         defined.every((rule) => !under(folder, rule) || mayRead(reader, rule.audience)),
@@ -143,27 +142,33 @@ test.each([
   expect(combine(rulesForRoute(compiled, [name]).map((rule) => rule.audience))).toEqual(expected);
 });
 
-test('a public glob opens an unused file, and only its own name opens one that a private page uses', () => {
-  const audiencesOf = (glob, uses) =>
-    fileAudiences(
-      { name: 'open/a.pdf', places: [], uses },
-      [compileRule({ glob, audience: 'public' })],
-      LOCALES,
-    ).audiences;
-  const used = [{ by: '', audience: [['hr']], isLink: true }];
-  expect([audiencesOf('open/**', []), audiencesOf('open/**', used), audiencesOf('open/a.pdf', used)]).toEqual(
-    [['public'], [[['hr']]], ['public']],
+test.each([
+  ['**', 0, 0],
+  ['**/*.*', 0, 0],
+  ['**/*.pdf', 1, 0],
+  ['open/**', 1, 0],
+  ['Open/a.pdf', 1, 1],
+  ['blog/a.pdf', 1, 1],
+])("whether %s is a file's own rule, and one with its very name", (glob, own, exact) => {
+  const found = rulesForFile(
+    'open/a.pdf',
+    ['blog/a.pdf'],
+    [compileRule({ glob, audience: 'public' })],
+    LOCALES,
   );
+  expect([found.all.length, found.own.length, found.exact.length]).toEqual([1, own, exact]);
 });
 
-test('a glob for the whole site does not open a bundled file whose use was not seen', () => {
-  const audiencesOf = (glob) =>
-    fileAudiences(
-      { name: '_astro/a.1.png', places: ['blog/a.png'], uses: [] },
-      [compileRule({ glob, audience: 'public' })],
-      LOCALES,
-    ).audiences;
-  expect([audiencesOf('**'), audiencesOf('blog/**')]).toEqual([['signed-in'], ['public']]);
+test('the rules that are printed for a file leave exactly its readers', async () => {
+  const names = fc.constantFrom('a/b.pdf', 'it\'s "ours".pdf', '!a.pdf', 'Gehälter 2026.csv');
+  await holds(names, fc.array(audience, { minLength: 1, maxLength: 3 }), (name, audiences) => {
+    const pasted = runInNewContext(`({ ${writeRule(name, widest(audiences)).join(' ')} })`);
+    const defined = Object.entries(pasted).map(([glob, access]) =>
+      compileRule({ glob, audience: parseAccess(access) }),
+    );
+    const { limit, exact } = rulesForFile(name, [], defined, LOCALES);
+    expect([readersOf(...limit), exact.length]).toEqual([readersOf(...audiences), defined.length]);
+  });
 });
 
 test('roles come from a list or a joined string, and a list item with a comma stays one role', () => {

@@ -2,7 +2,7 @@ import type { Audience } from '../../access/audience.ts';
 import { acrossLocales } from '../../access/locales.ts';
 import { stemOf } from '../../access/pages.ts';
 import { toName, type Rule } from '../../access/rules.ts';
-import type { JudgedFile } from '../files/audiences.ts';
+import type { JudgedFile } from '../judge.ts';
 import type { Survey } from '../survey.ts';
 import { alternativesOf } from './alternatives.ts';
 
@@ -48,10 +48,10 @@ export function targetsOf(
         names: spell(name),
         audiences: [audience],
       })),
-    ...files.map(({ path, places, routeName, audiences, uses }): Target => ({
-      kind: routeName === undefined ? 'file' : 'route',
+    ...files.map(({ path, places, route, pageName, audiences, uses }): Target => ({
+      kind: route ? 'route' : 'file',
       label: `/${path}`,
-      names: spell(routeName ?? path, path, ...places),
+      names: spell(pageName ?? path, path, ...places),
       audiences,
       usedBy: uses.map((use) => use.audience),
     })),

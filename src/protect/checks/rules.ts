@@ -1,7 +1,7 @@
 import { describeAudience, describeAudiences, isWithin } from '../../access/audience.ts';
 import { compileRule, type Rule } from '../../access/rules.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
-import type { JudgedFile } from '../files/audiences.ts';
+import type { JudgedFile } from '../judge.ts';
 import type { Survey } from '../survey.ts';
 import { alternativesOf, withoutSpaces } from './alternatives.ts';
 import { routesReachedBy, targetsOf, type Target } from './rule-targets.ts';
@@ -82,6 +82,7 @@ function movedPages(rule: Rule, covered: readonly Target[]): Complaint[] {
   const files = covered.filter(({ kind }) => kind === 'file');
   const isForFiles =
     /\.[^/]+$/.test(rule.pattern) ||
+    files.some(({ names }) => names.includes(rule.pattern)) ||
     files.some(({ usedBy = [] }) => usedBy.some((audience) => isWithin(audience, rule.audience)));
   if (hasPages || escaped.length > 0 || isForFiles || !files[0]) return escaped;
   // A file in the docs folder shows that pages were there. One in `public/` may be all that was meant.

@@ -3,15 +3,17 @@ import { existsSync } from 'node:fs';
 import { copyFile, cp, mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import type { StarlightUserConfig } from '@astrojs/starlight/types';
 import * as pagefind from 'pagefind';
 import type { Audience } from '../../access/audience.ts';
 import { toName } from '../../access/rules.ts';
-import type { SearchIndex } from '../../config/manifest.ts';
-import { audienceId, type Place } from '../snapshot/snapshot.ts';
+import type { DocsRoute, SearchIndex } from '../../config/manifest.ts';
+import type { PagefindOptions } from '../build.ts';
+import type { JudgedFile } from '../judge.ts';
+import { describeFile, listFiles, type OutputFile } from '../output/files.ts';
+import type { Survey } from '../survey.ts';
+import { audienceId, offerToSearch, type Place } from '../snapshot/snapshot.ts';
 import { sourcePath } from '../../config/source.ts';
 
-export type PagefindOptions = Exclude<StarlightUserConfig['pagefind'], boolean | undefined>;
 type Languages = Record<string, { wasm: string | null }>;
 
 /** Starlight's defaults, which it leaves out of its dialog once its own index is off. */
@@ -25,13 +27,25 @@ export const RANKING = {
 /** Put ahead of Pagefind's own module, so that client.js can answer for the files that it already holds. */
 const OUR_FETCH = "import { fetchForPagefind as fetch } from './pagefind.js';\n";
 
-/** Writes one index per audience under `output`, from the HTML that the snapshot left in `input`. */
+type SearchFile = OutputFile & { audiences: Audience[] };
+
+/** Writes one index for each audience, from the HTML that the snapshot left in `input` and the prerendered pages. */
 export async function writeSearch(
+  { build, client, snapshot: { places }, routes, textOf }: Survey,
+  files: readonly JudgedFile[],
+  guarded: ReadonlyMap<string, DocsRoute>,
   input: string,
-  output: string,
-  { places, audiences: others }: { places: readonly Place[]; audiences: readonly Audience[] },
-  options: PagefindOptions,
-): Promise<SearchIndex[]> {
+): Promise<{ indexes: SearchIndex[]; files: SearchFile[] }> {
+  const [options, output] = [build.pagefind, join(client, 'pagefind')];
+  if (!options) return { indexes: [], files: [] };
+  // Whatever such a route held when it was rendered, its readers may not all read.
+  const keeping = routes.flatMap(({ route, file }) => (guarded.get(route.pattern)?.keepsAnswers ? file : []));
+  for (const place of places.filter(({ file }) => keeping.includes(file))) offerToSearch(input, place, '');
+  const pages = files.filter((file) => file.pageName && textOf(file).includes('data-pagefind-body'));
+  for (const page of pages)
+    for (const audience of page.audiences)
+      offerToSearch(input, { name: page.pageName ?? '', audience }, textOf(page));
+  const others = pages.flatMap((page) => page.audiences);
   await mkdir(output, { recursive: true });
   const { index: indexOptions, mergeIndex = [], ranking, indexWeight } = options;
   const wasm: Record<string, string> = {};
@@ -64,14 +78,24 @@ export async function writeSearch(
   await pairBlocksWithPages(indexes, output, places);
 
   const settings = { options: { ranking: { ...RANKING, ...ranking }, indexWeight }, mergeIndex, wasm };
-  const client = await readFile(sourcePath('protect/search/client.js'), 'utf8');
+  const script = await readFile(sourcePath('protect/search/client.js'), 'utf8');
   await writeFile(
     join(output, 'pagefind.js'),
-    client.replace("'SETTINGS'", () => JSON.stringify(JSON.stringify(settings))),
+    script.replace("'SETTINGS'", () => JSON.stringify(JSON.stringify(settings))),
   );
 
   await copyFile(sourcePath('protect/search/session.js'), join(output, 'session.js'));
-  return indexes;
+  const [known, written] = [new Set(files.map(({ path }) => path)), [] as SearchFile[]];
+  for (const inner of (await listFiles(output)).filter((each) => !known.has(`pagefind/${each}`))) {
+    const readers = inner.includes('/')
+      ? indexes.find(({ id }) => inner.startsWith(`${id}/`))?.audience
+      : 'public';
+    written.push({
+      ...(await describeFile(client, `pagefind/${inner}`)),
+      audiences: readers ? [readers] : [],
+    });
+  }
+  return { indexes, files: written };
 }
 
 async function writeIndex(

@@ -1,29 +1,35 @@
+// A route can keep what it was handed for one reader, and give it to the next. So the build asks as two readers in turn.
 import type { BaseApp } from 'astro/app';
-import { readingModules } from '../../entries/reads.ts';
+import { narrow, type Audience } from '../../access/audience.ts';
+import { toName } from '../../access/rules.ts';
 import { routeAudience } from '../../request/resource.ts';
-import { knowBlocks } from '../../site/built.ts';
 import { pagePath, site } from '../../site/site.ts';
 import { renderAs } from './render.ts';
-import type { ProbeRequest, Probed } from './snapshot.ts';
+import type { Place, Snapshot } from './snapshot.ts';
 
-/** All are first asked by a reader with every role, since one route may keep what another then hands out. */
-export async function askRoutes(app: BaseApp, { probes, everyRole, blocks }: ProbeRequest): Promise<Probed> {
-  knowBlocks(blocks);
-  const requestFor = (name: string): Request =>
+/** What each route gives the least of its readers, once all of them have answered a reader with every role. */
+export async function probe(app: BaseApp, patterns: string[], places: Place[]): Promise<Snapshot['answers']> {
+  // Most routes with parameters that read the docs take a page's id, so one page of each audience is tried.
+  const ids = new Map(
+    places.flatMap(({ audience, name }) => (audience === 'public' ? [] : [[String(audience), name]])),
+  );
+  const probes = patterns.flatMap((pattern) =>
+    (pattern.includes('[') ? [...ids.values()] : ['']).map((id) => ({
+      pattern,
+      name: toName(pattern.replace(/\[.*\]/, () => id)),
+    })),
+  );
+  const ask = (name: string, audience: Audience): ReturnType<typeof renderAs> => {
     // Astro puts no slash after the name of a file.
-    new Request(new URL(pagePath(name).replace(/(?<=\.\w+)\/$/, ''), site.origin ?? 'http://localhost'));
-  const first = [];
-  for (const { name } of probes)
-    first.push(await renderAs(app, everyRole, requestFor(name), { isPruned: true }));
-  const answers: Probed['answers'] = [];
-  for (const [number, probe] of probes.entries()) {
-    const audience = routeAudience(probe.name);
-    const {
-      html = '',
-      type = '',
-      read,
-    } = await renderAs(app, audience, requestFor(probe.name), { isPruned: true });
-    answers.push({ ...probe, audience, text: html, type, read: [...read, ...(first[number]?.read ?? [])] });
+    const url = new URL(pagePath(name).replace(/(?<=\.\w+)\/$/, ''), site.origin ?? 'http://localhost');
+    return renderAs(app, audience, new Request(url), { isPruned: true });
+  };
+  const everyRole = narrow('signed-in', ...[...site.rules, ...places].map(({ audience }) => audience));
+  for (const { name } of probes) await ask(name, everyRole);
+  const answers: Snapshot['answers'] = [];
+  for (const { pattern, name } of probes) {
+    const { html = '', type = '', read } = await ask(name, routeAudience(name));
+    answers.push({ pattern, name, audience: routeAudience(name), text: html, type, read });
   }
-  return { answers, modules: [...readingModules] };
+  return answers;
 }

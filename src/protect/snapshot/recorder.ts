@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { BaseApp } from 'astro/app';
-import { describeAudience, isWithin, narrow, type Audience } from '../../access/audience.ts';
+import { describeAudience, isWithin, narrow } from '../../access/audience.ts';
 import { inLocale, localeOf } from '../../access/locales.ts';
 import { decodeIfValid } from '../../access/redirects.ts';
 import { toName } from '../../access/rules.ts';
@@ -12,10 +12,16 @@ import { blocksIn, blockSpans, hasBlockInHeading, hasRawRestricted } from '../..
 import type { ShownNotice } from '../../notices/notices.ts';
 import { pagePath, site } from '../../site/site.ts';
 import { renderAs, type Attempt } from './render.ts';
-import { audienceId, type Place, type SidebarEntry, type SnapshotRequest } from './snapshot.ts';
+import {
+  audienceId,
+  offerToSearch,
+  type Place,
+  type SidebarEntry,
+  type SnapshotRequest,
+} from './snapshot.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
-import { mentionFinder } from '../files/mentions.ts';
-import { readHtml } from '../files/references.ts';
+import { mentionFinder, withoutComments } from '../output/mentions.ts';
+import { readHtml } from '../output/references.ts';
 import { readText } from './page-text.ts';
 
 /** An island may hold itself, so there has to be an end. */
@@ -68,7 +74,7 @@ export class Recorder {
         ...readHtml(html, url),
         kind: earlier.length > 0 ? 'block' : subject.kind,
         audience,
-        mentions: this.#filesNamedIn(html),
+        mentions: this.#filesNamedIn(withoutComments(html)),
         islands: islands.map(({ name }) => name),
         neighbours: page.neighbours,
         read: page.read,
@@ -81,7 +87,8 @@ export class Recorder {
         ),
       );
       earlier.push(place);
-      if (place.isSearchable) this.#offerToSearch(place, page.html);
+      const { searchFolder } = this.#request;
+      if (place.isSearchable && searchFolder) offerToSearch(searchFolder, place, page.html);
       const blocks = [
         ...blocksIn(html).map((each) => narrow(subject.audience, each)),
         ...page.unmarkedBlocks.map((each) => narrow(audience, each)),
@@ -201,13 +208,6 @@ export class Recorder {
         `${file}: a footnote in a block has the name of one in another file of this page, and MDX has a processor of its own, in which Gatehouse cannot tell them apart. Rename the footnote.`,
     ];
     this.complaints.push(...messages.flatMap((message) => (message ? problem(message) : [])));
-  }
-
-  #offerToSearch({ name, audience }: { name: string; audience: Audience }, html: string): void {
-    if (!this.#request.searchFolder) return;
-    const folder = join(this.#request.searchFolder, audienceId(audience), name === 'index' ? '' : name);
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, 'index.html'), html);
   }
 }
 

@@ -13,7 +13,7 @@ import { setNotice, type ShownNotice } from '../../notices/notices.ts';
 import { routingOf } from '../../request/resource.ts';
 import { buildOf, Visit } from '../../request/visit.ts';
 import { site } from '../../site/site.ts';
-import type { SidebarEntry } from './snapshot.ts';
+import type { Place, SidebarEntry } from './snapshot.ts';
 
 /** A page that waits on a service which is not there at build time must not hang the build. */
 const RENDER_TIMEOUT_MS = 30_000;
@@ -31,8 +31,7 @@ export interface Attempt extends Answer {
   /** An author's, found on the way. */
   mistake: string | undefined;
   passedTheGate: boolean;
-  /** The files of the docs entries that the site's own code was handed. */
-  read: string[];
+  read: Place['read'];
   /** The hidden blocks whose marks a component dropped, or that it never wrote out. */
   unmarkedBlocks: Audience[];
   /** From Starlight's route data. The sidebar is taken from notices alone. */
@@ -86,7 +85,7 @@ export async function renderAs(
     ...answer,
     ...seen,
     mistake: buildOf(visit).mistake,
-    read: [...readsOf(visit)],
+    read: readsOf(visit),
     passedTheGate: routingOf(visit).passed !== undefined,
     unmarkedBlocks: blocksOf(visit).hidden.filter(
       (hidden) => !answer.html?.includes(blockMark('hidden', hidden)),
@@ -108,7 +107,7 @@ async function answerOf(rendering: Promise<Response>): Promise<Answer> {
     const { status, headers } = response;
     return {
       status,
-      html: await response.text(),
+      html: headers.get('content-type')?.includes('event-stream') ? '' : await response.text(),
       type: headers.get('content-type') ?? '',
       failure: `status ${status}`,
       location: headers.get('location'),

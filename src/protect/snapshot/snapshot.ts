@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Audience } from '../../access/audience.ts';
 import type { Locales } from '../../access/locales.ts';
 import type { PageSource } from '../../access/pages.ts';
 import type { Manifest } from '../../config/manifest.ts';
 import type { Complaint } from '../complaints.ts';
-import type { HtmlFacts } from '../files/references.ts';
+import type { HtmlFacts } from '../output/references.ts';
 import type { PageText } from './page-text.ts';
 
 /** Bundled beside the server, run by the build and deleted. No running server has a way to ask for a snapshot. */
@@ -17,6 +19,8 @@ export interface SnapshotRequest {
   ownPages: { name: string; file: string }[];
   /** The files that a text can name: all but what the bundler renamed. */
   fileNames: string[];
+  /** The patterns of the routes that can reach the docs. */
+  probed: string[];
   hasFetchHandler: boolean;
   root: string;
   /** Where to leave each audience's HTML for Pagefind, or `undefined` with search off. */
@@ -38,8 +42,8 @@ export interface Place extends HtmlFacts {
   /** The previous and next links that its frontmatter sets. */
   neighbours: string[];
   text: PageText;
-  /** The files of the docs entries that the site's own code was handed for it. */
-  read: string[];
+  /** The files of the docs entries that each of the site's modules was handed for it. */
+  read: Record<string, string[]>;
 }
 
 export type SidebarEntry =
@@ -52,6 +56,10 @@ export interface Snapshot {
   locales: Locales;
   sources: PageSource[];
   places: Place[];
+  blocks: Manifest['blocks'];
+  answers: (Pick<Place, 'name' | 'audience' | 'read'> & { pattern: string; text: string; type: string })[];
+  /** The modules that were handed any docs entry. */
+  readingModules: string[];
   /** The whole sidebar, in each language. */
   sidebars: SidebarEntry[][];
   /** The same once other plugins have had their say. */
@@ -61,55 +69,50 @@ export interface Snapshot {
   complaints: Complaint[];
 }
 
+export function labelOf({ kind, file }: Place): string {
+  return kind === 'block' ? `a block in ${file}` : file;
+}
+
+export function linksIn(entries: SidebarEntry[]): Extract<SidebarEntry, { type: 'link' }>[] {
+  return entries.flatMap((entry) => (entry.type === 'link' ? entry : linksIn(entry.entries)));
+}
+
 /** Names an audience's search index without spelling out its roles. */
 export function audienceId(audience: Audience): string {
   return createHash('sha256').update(JSON.stringify(audience)).digest('hex').slice(0, 12);
 }
 
-/** An address at which one of the site's own routes is tried. */
-export interface Probe {
-  pattern: string;
-  name: string;
+export function offerToSearch(
+  input: string,
+  { name, audience }: Pick<Place, 'name' | 'audience'>,
+  html: string,
+): void {
+  const folder = join(input, audienceId(audience), name === 'index' ? '' : name);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'index.html'), html);
 }
 
-export interface ProbeRequest {
-  probes: Probe[];
-  everyRole: Audience;
-  blocks: Manifest['blocks'];
+export function blocksByFile(places: readonly Place[]): Manifest['blocks'] {
+  const blocks = Map.groupBy(places, ({ kind, file }) => kind === 'block' && file);
+  const open = new Map(places.flatMap(({ kind, name, hooks }) => (kind === 'block' ? [] : [[name, hooks]])));
+  const idsOf = ({ name, hooks }: Place): string[] =>
+    hooks.flatMap((hook) => (hook.startsWith('#') && !open.get(name)?.includes(hook) ? hook.slice(1) : []));
+  return [...blocks].flatMap(([file, all]) =>
+    file ? [[file, all.map((block) => ({ audience: block.audience, ids: idsOf(block) }))]] : [],
+  );
 }
 
-export interface Probed {
-  /** What the least of a route's readers got, and the entries that it was handed. */
-  answers: (Probe & Pick<Place, 'audience' | 'read'> & { text: string; type: string })[];
-  /** The modules that were handed any docs entry. */
-  modules: string[];
-}
-
-export function blocksByFile({ places }: Snapshot): Manifest['blocks'] {
-  return [...Map.groupBy(places, ({ file }) => file)].flatMap(([file, renders]) => {
-    const open = new Set(renders.flatMap(({ kind, hooks }) => (kind === 'block' ? [] : hooks)));
-    const blocks = renders
-      .filter(({ kind }) => kind === 'block')
-      .map(({ audience, hooks }) => ({
-        audience,
-        ids: hooks.filter((hook) => hook.startsWith('#') && !open.has(hook)).map((hook) => hook.slice(1)),
-      }));
-    return blocks.length > 0 ? [[file, blocks]] : [];
-  });
-}
-
-export const takeSnapshot = inWorker<SnapshotRequest, Snapshot>;
-export const takeProbes = inWorker<ProbeRequest, Probed>;
-
-/** Renders the built site in a thread of its own, so that nothing the site's code starts or keeps outlives it. */
-async function inWorker<Asked, Result>(serverFolder: URL, workerData: Asked): Promise<Result> {
-  const worker = new Worker(new URL(SNAPSHOT_WORKER, serverFolder), { workerData });
+/** Renders the built site in a thread of its own, so that nothing the site's code starts outlives it. */
+export async function takeSnapshot(serverFolder: URL, request: SnapshotRequest): Promise<Snapshot> {
+  const script = new URL(SNAPSHOT_WORKER, serverFolder);
+  const worker = new Worker(script, { workerData: request });
   try {
     const exited = once(worker, 'exit').then(() =>
       Promise.reject(new Error('The site exited while its pages were rendered.')),
     );
-    return ((await Promise.race([once(worker, 'message'), exited])) as [Result])[0];
+    return ((await Promise.race([once(worker, 'message'), exited])) as [Snapshot])[0];
   } finally {
     await worker.terminate();
+    rmSync(script);
   }
 }

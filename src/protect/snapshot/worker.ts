@@ -6,65 +6,67 @@ import { catalog } from '../../site/catalog.ts';
 import { routeAudience } from '../../request/resource.ts';
 import { nameOfPath, pagePath, site } from '../../site/site.ts';
 import { problem } from '../complaints.ts';
-import { askRoutes } from './probes.ts';
 import { Recorder } from './recorder.ts';
 import { inTime } from './render.ts';
 import { actionNames } from '../../internals/action-names.ts';
 import { createAstroApp } from '../../internals/astro-app.ts';
-import type { ProbeRequest, Snapshot, SnapshotRequest } from './snapshot.ts';
+import { readingModules } from '../../entries/reads.ts';
+import { knowBlocks } from '../../site/built.ts';
+import { probe } from './probes.ts';
+import { blocksByFile, type Snapshot, type SnapshotRequest } from './snapshot.ts';
 
+const request = workerData as SnapshotRequest;
+const { pages, all } = await catalog();
 const app = createAstroApp(false);
-const asked = workerData as SnapshotRequest | ProbeRequest;
-const result = await ('probes' in asked ? askRoutes(app, asked) : recordSite(asked));
+const recorder = new Recorder(app, request);
+
+if (adapter.mode !== 'standalone') {
+  recorder.complaints.push(
+    problem(
+      "The adapter's middleware mode leaves files to a server that Gatehouse cannot see. Set `node({ mode: 'standalone' })`.",
+    ),
+  );
+}
+for (const locale of site.locales.all) {
+  const notice = { kind: 'signed-out', returnTo: pagePath('index'), locale } as const;
+  await recorder.record(
+    { kind: 'notice', name: toName(locale + NOTICE_ROUTE), file: 'The sign-in pages', audience: 'public' },
+    notice,
+  );
+}
+for (const { name, source, audience } of pages.values()) {
+  const isShadowed = request.ownPages.some((own) => own.name === name);
+  if (!isShadowed) await recorder.record({ kind: 'page', name, file: source.file, audience });
+}
+knowBlocks(blocksByFile(recorder.places));
+const answers = await probe(app, request.probed, recorder.places);
+for (const own of request.ownPages)
+  await recorder.record({ kind: 'route', ...own, audience: routeAudience(own.name) });
+
+// A route with parameters, such as an API reference, has the pages that a sidebar leads to.
+const seen = new Set([...pages.keys(), ...request.ownPages.map(({ name }) => name)]);
+for (const href of recorder.linked) {
+  const name = href.startsWith('/') ? nameOfPath(href.replace(/[?#].*/, '')) : undefined;
+  if (name === undefined || seen.has(name)) continue;
+  seen.add(name);
+  const route = app.match(new Request(new URL(pagePath(name), recorder.origin)));
+  if (
+    route?.type === 'page' &&
+    route.params.length > 0 &&
+    route.route !== DOCS_ROUTE &&
+    !route.route.endsWith(NOTICE_ROUTE)
+  )
+    await recorder.record({ kind: 'route', name, file: route.component, audience: routeAudience(name) });
+}
+
+const hasActionRules = site.rules.some(({ glob }) => glob.includes('_actions/'));
+const actions = hasActionRules ? await inTime(actionNames(app)).catch(() => undefined) : [];
+
 // A worker's output is lost if it is stopped first, and a problem may point to an error there.
 for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
-parentPort?.postMessage(result);
-
-async function recordSite(request: SnapshotRequest): Promise<Snapshot> {
-  const { pages, all } = await catalog();
-  const recorder = new Recorder(app, request);
-
-  if (adapter.mode !== 'standalone') {
-    recorder.complaints.push(
-      problem(
-        "The adapter's middleware mode leaves files to a server that Gatehouse cannot see. Set `node({ mode: 'standalone' })`.",
-      ),
-    );
-  }
-  for (const locale of site.locales.all) {
-    const notice = { kind: 'signed-out', returnTo: pagePath('index'), locale } as const;
-    await recorder.record(
-      { kind: 'notice', name: toName(locale + NOTICE_ROUTE), file: 'The sign-in pages', audience: 'public' },
-      notice,
-    );
-  }
-  for (const { name, source, audience } of pages.values()) {
-    const isShadowed = request.ownPages.some((own) => own.name === name);
-    if (!isShadowed) await recorder.record({ kind: 'page', name, file: source.file, audience });
-  }
-  for (const own of request.ownPages)
-    await recorder.record({ kind: 'route', ...own, audience: routeAudience(own.name) });
-
-  // A route with parameters, such as an API reference, has the pages that a sidebar leads to.
-  const seen = new Set([...pages.keys(), ...request.ownPages.map(({ name }) => name)]);
-  for (const href of recorder.linked) {
-    const name = href.startsWith('/') ? nameOfPath(href.replace(/[?#].*/, '')) : undefined;
-    if (name === undefined || seen.has(name)) continue;
-    seen.add(name);
-    const route = app.match(new Request(new URL(pagePath(name), recorder.origin)));
-    if (
-      route?.type === 'page' &&
-      route.params.length > 0 &&
-      route.route !== DOCS_ROUTE &&
-      !route.route.endsWith(NOTICE_ROUTE)
-    )
-      await recorder.record({ kind: 'route', name, file: route.component, audience: routeAudience(name) });
-  }
-
-  const hasActionRules = site.rules.some(({ glob }) => glob.includes('_actions/'));
-  const actions = hasActionRules ? await inTime(actionNames(app)).catch(() => undefined) : [];
-
-  const { origin, places, sidebars, finalSidebars, complaints } = recorder;
-  const sources = [...new Set(all.map((page) => page.source))];
-  return { origin, locales: site.locales, sources, places, sidebars, finalSidebars, actions, complaints };
-}
+const { origin, places, sidebars, finalSidebars, complaints } = recorder;
+const sources = [...new Set(all.map((page) => page.source))];
+parentPort?.postMessage({
+  ...{ origin, sources, places, sidebars, finalSidebars, actions, answers, complaints },
+  ...{ locales: site.locales, blocks: blocksByFile(places), readingModules: [...readingModules] },
+} satisfies Snapshot);

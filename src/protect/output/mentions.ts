@@ -50,3 +50,11 @@ export function mentionFinder(paths: readonly string[], base: string): (text: st
     return [...found];
   };
 }
+
+/** A comment is no evidence: in HTML, or in a script on lines of its own or as MDX has it. */
+export function withoutComments(text: string): string {
+  return text.replace(
+    /<!--[^]*?-->|\/\*(?<=(^[ \t]*|\{ ?)..)[^]*?\*\/|\/\/(?<=(^[ \t]*|[;,{}] )..).*?(?=<\/script|$)/gm,
+    '',
+  );
+}

@@ -2,15 +2,13 @@
 // Those parts are taken out before the file is judged. Afterwards each goes back, for all or for its own readers.
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { intersect, isWithin, widest, type Audience } from '../../access/audience.ts';
-import { combine } from '../../access/rules.ts';
+import { covers, intersect, widest, type Audience } from '../../access/audience.ts';
 import { regionsIn, withoutRegions, type Region } from '../../blocks/regions.ts';
 import type { Insert } from '../../config/manifest.ts';
-import { pathOfPage } from '../../config/site.ts';
 import type { Survey } from '../survey.ts';
 import { Targets } from '../targets.ts';
 
-import { describeFile } from './output.ts';
+import { describeFile } from './files.ts';
 import { readHtml, type Reference } from './references.ts';
 
 export interface CutPage {
@@ -26,18 +24,18 @@ export interface CutPage {
 export async function cutPrerendered(survey: Survey): Promise<Map<string, CutPage>> {
   const targets = new Targets(survey);
   const pages = new Map<string, CutPage>();
-  for (const { path, routeName } of survey.files) {
-    if (routeName === undefined || !path.endsWith('.html')) continue;
+  for (const { path, pageName } of survey.files) {
+    if (pageName === undefined) continue;
     const html = await readFile(join(survey.client, path), 'utf8');
     const regions = regionsIn(html);
     if (regions.length === 0) continue;
-    const own = [combine(survey.rulesOf(routeName).map((rule) => rule.audience))];
+    const own = [survey.audienceOf(pageName)];
     const readersOf = (region: Region): Audience[] => intersect(own, readersOfContent(region, targets));
     const entries = regions.filter(({ kind }) => kind === 'entry');
     const hidden = entries.filter((entry) => !covers(readersOf(entry), own));
     const isOut = (region: Region): boolean => !isContent(region) || !covers(readersOf(region), own);
     await writeFile(join(survey.client, path), withoutRegions(html, regions.filter(isOut)));
-    const url = new URL(pathOfPage(survey.site, routeName), survey.snapshot.origin);
+    const url = survey.urlOf(pageName);
     pages.set(path, {
       html,
       regions,
@@ -131,8 +129,4 @@ function readersOfContent({ links }: Region, docs: Targets): Audience[] {
     (readers, link) => intersect(readers, docs.pageReadersOf(link) ?? ['public']),
     ['public'],
   );
-}
-
-function covers(wider: readonly Audience[], narrower: readonly Audience[]): boolean {
-  return narrower.every((audience) => wider.some((other) => isWithin(audience, other)));
 }

@@ -3,16 +3,18 @@ import { Parser } from 'htmlparser2';
 /** What a page or a file shows or links to: a path if it is on this site, else a whole address. */
 export interface Reference {
   url: string;
-  /** A `preview` is a picture for social cards, which the page itself does not load. */
-  kind: 'shown' | 'link' | 'preview';
+  /** An `embed` is in a frame, or among an island's props. A `preview` is a picture for social cards. */
+  kind: 'shown' | 'link' | 'embed' | 'preview';
+  /** For a link: it holds a picture, as in a gallery. */
+  isAroundPicture?: boolean;
 }
 
 export interface HtmlFacts {
   references: Reference[];
-  /** The `<style>` elements that name a file, and the addresses of the stylesheets. */
+  /** The `<style>` elements that may bear on a file, and the addresses of the stylesheets. */
   styles: string[];
   stylesheets: string[];
-  /** What a selector can match: `.class`, `#id`, and the names of data attributes and custom elements. */
+  /** What a selector can match: `.class`, `#id`, and the names of data attributes, custom elements and variables in use. */
   hooks: string[];
   /** The links to places in the page itself, each with its `#`. */
   anchors: string[];
@@ -20,16 +22,7 @@ export interface HtmlFacts {
 }
 
 /** Only these count as a use. An address in running text or in a code sample opens nothing. */
-const ADDRESS_ATTRIBUTES = [
-  'href',
-  'xlink:href',
-  'src',
-  'poster',
-  'data',
-  'data-src',
-  'data-href',
-  'data-zoom-src',
-];
+const ADDRESS_ATTRIBUTES = 'href xlink:href src poster data data-src data-href data-zoom-src'.split(' ');
 const SRCSET_ATTRIBUTES = ['srcset', 'imagesrcset', 'data-srcset'];
 const LOADED_RELATIONS = /\b(stylesheet|icon|manifest|preload|modulepreload)\b/;
 const CSS_ADDRESS = /url\(\s*(?:"([^"]*)"|'([^']*)'|([^)\s]*))\s*\)|@import\s*["']([^"']+)["']/g;
@@ -46,6 +39,7 @@ export function readHtml(html: string, pageUrl: URL): HtmlFacts {
   };
   let base = pageUrl;
   let style: string | undefined;
+  let link: Reference | undefined;
   new Parser({
     onopentag(tag, attributes) {
       const { href = '', rel = '', id, class: classes } = attributes;
@@ -60,16 +54,20 @@ export function readHtml(html: string, pageUrl: URL): HtmlFacts {
       for (const name of classes?.split(/\s+/) ?? []) hooks.add(`.${name}`);
       for (const name in attributes) if (name.startsWith('data-')) hooks.add(name);
       if (tag.includes('-')) hooks.add(tag);
+      for (const [name] of attributes['style']?.matchAll(/(?<=var\(\s*)--[\w-]+/g) ?? []) hooks.add(name);
+      if (link && tag === 'img') link.isAroundPicture = true;
       for (const [address, kind] of addressesIn(tag, attributes)) {
         const url = addressOf(address, base, pageUrl);
-        if (url) found.set(`${kind} ${url}`, { url, kind });
+        if (url && !found.has(`${kind} ${url}`)) found.set(`${kind} ${url}`, { url, kind });
+        if (tag === 'a') link = found.get(`${kind} ${url}`);
       }
     },
     ontext(chunk) {
       if (style !== undefined) style += chunk;
     },
-    onclosetag() {
-      if (style && addressesInCss(style).length > 0) facts.styles.push(style);
+    onclosetag(tag) {
+      if (tag === 'a') link = undefined;
+      if (style && /url\(|image-set|@import|var\(|animation/.test(style)) facts.styles.push(style);
       style = undefined;
     },
   }).end(html);
@@ -87,12 +85,13 @@ function* addressesIn(
   if (tag === 'link' && as === 'fetch') return;
   const isLink = tag === 'a' || tag === 'area' || (tag === 'link' && !LOADED_RELATIONS.test(rel));
   for (const name of ADDRESS_ATTRIBUTES)
-    if (name in attributes) yield [attributes[name], isLink ? 'link' : 'shown'];
+    if (name in attributes)
+      yield [attributes[name], isLink ? 'link' : /^(i?frame|embed|object)$/.test(tag) ? 'embed' : 'shown'];
   for (const name of SRCSET_ATTRIBUTES)
     for (const candidate of attributes[name]?.split(/,\s+|(?<=\s[\d.]+[wx]),/) ?? [])
       yield [candidate.trim().split(/\s/)[0], 'shown'];
   if (style) for (const address of addressesInCss(style)) yield [address, 'shown'];
-  if (tag === 'astro-island') for (const [, path] of props.matchAll(/"(\/[^"]+)"/g)) yield [path, 'shown'];
+  if (tag === 'astro-island') for (const [, path] of props.matchAll(/"(\/[^"]+)"/g)) yield [path, 'embed'];
   if (tag !== 'meta') return;
   if (/^(og|twitter):(image|video|audio)/.test(attributes['property'] ?? attributes['name'] ?? ''))
     yield [content, 'preview'];
@@ -110,16 +109,18 @@ export function addressesInCss(css: string): string[] {
     .filter((address) => !/^(#|data:)/.test(address));
 }
 
-/** What a script, a playlist or a web app manifest cannot do without. */
-export function addressesInData(name: string, text: string): string[] {
-  const pattern = /\.m3u8$/i.test(name)
+/** What a stylesheet, a script, a playlist or a web app manifest at this address cannot do without. */
+export function referencesIn(text: string, url: URL): Reference[] {
+  const pattern = /\.m3u8$/i.test(url.pathname)
     ? /^([^#\s].*)|\bURI="([^"]+)"/gm
-    : /\.m?js$/.test(name)
+    : /\.m?js$/.test(url.pathname)
       ? /\b(?:from|import)\s*["'](\.{0,2}\/[^"']+)["']/g
-      : /manifest/i.test(name) && /"src"\s*:\s*"([^"]+)"/g;
-  return [...(pattern ? text.matchAll(pattern) : [])].map(([, first, second = '']) =>
-    (first ?? second).trim().replaceAll('\\/', '/'),
-  );
+      : /manifest[^/]*$/i.test(url.pathname) && /"src"\s*:\s*"([^"]+)"/g;
+  const found = [...(pattern ? text.matchAll(pattern) : [])].map(([, first, second = '']) => first ?? second);
+  return (url.pathname.endsWith('.css') ? addressesInCss(text) : found).map((address) => ({
+    url: addressOf(address.trim().replaceAll('\\/', '/'), url) ?? '',
+    kind: 'shown',
+  }));
 }
 
 /** An address as a browser would resolve it, as a path if it is on the site of `pageUrl`. */
