@@ -36,8 +36,8 @@ function git(...args: string[]): string {
 export default defineRailway((context) => {
   const docs = service(SERVICE, {
     source: source(),
-    build: { builder: 'RAILPACK', buildCommand: 'npm run build' },
-    start: 'HOST=0.0.0.0 node --max-semi-space-size=8 ./dist/server/entry.mjs',
+    build: { builder: 'DOCKERFILE', dockerfilePath: 'Dockerfile' },
+    start: 'node --max-semi-space-size=8 ./dist/server/entry.mjs',
     healthcheck: '/healthz',
     healthcheckTimeout: 60,
     deploy: { drainingSeconds: 30 },

@@ -29,7 +29,7 @@ for (const [port, variable] of [
 }
 
 console.log('Building the site…');
-if ((await run(['node_modules/astro/bin/astro.mjs', 'build'], {})) !== 0)
+if ((await run(['node_modules/astro/bin/astro.mjs', 'build'], { ASTRO_TELEMETRY_DISABLED: '1' })) !== 0)
   stop('The build failed. Its reason is above.');
 
 if (!isPassword)

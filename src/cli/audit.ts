@@ -4,7 +4,7 @@ import { describeGuesses, type AuditEntry } from '../config/manifest.ts';
 import { auditLinks } from './audit-links.ts';
 import { auditLiveSite } from './audit-live.ts';
 import { UsageError, type Outcome } from './outcome.ts';
-import { readAudit } from './read-audit.ts';
+import { mustReadAudit } from './read-audit.ts';
 
 export async function audit({
   dist,
@@ -17,11 +17,7 @@ export async function audit({
   as?: string;
   url?: string;
 }): Promise<Outcome> {
-  const recorded = readAudit(dist);
-  if (!recorded)
-    throw new UsageError(
-      `There is no Gatehouse build in "${dist}". Build the site first, or name its folder with --dist.`,
-    );
+  const recorded = mustReadAudit(dist);
   if (links && (as ?? url) !== undefined) throw new UsageError('--links goes with neither --as nor --url.');
   if (links) return auditLinks(recorded);
   if (url !== undefined) {

@@ -8,17 +8,21 @@ import { token } from './token.ts';
 const HELP = `Usage: gatehouse <command> [options]
 
 Commands:
+  init              Make the Starlight site in this folder private
   doctor            Check the settings, from the environment and .env, against the live provider
   audit             List who may read each page and file of the last build, and why
   token             Make an expiring token with which CI or a bot reads the site
+  pack              Copy the build and all that its server loads into a folder, for an image
 
 Options:
+  --yes             init: make the changes without asking
   --as <roles>      audit: only what this reader may open. Roles with commas between, "signed-in" or "public"
   --url <address>   audit: ask your running site, as a stranger, for everything that is not public
   --links           audit: find broken links and anchors, and links that lead some of a page's readers to a 403
   --name <name>     token: its name in the log and in DENIED_READERS
   --roles <roles>   token: its roles, with commas between
   --days <n>        token: its life
+  --into <folder>   pack: a new or empty folder
   --dist <folder>   The build's folder (default: dist)
   --json            Print JSON
   -h, --help        Show this text
@@ -32,22 +36,42 @@ const OPTIONS = {
   name: { type: 'string' },
   roles: { type: 'string' },
   days: { type: 'string' },
+  yes: { type: 'boolean', short: 'y' },
+  into: { type: 'string' },
   dist: { type: 'string', default: 'dist' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 } as const;
-const OWNERS = { as: 'audit', url: 'audit', links: 'audit', name: 'token', roles: 'token', days: 'token' };
+const OWNERS = {
+  as: 'audit',
+  url: 'audit',
+  links: 'audit',
+  name: 'token',
+  roles: 'token',
+  days: 'token',
+  yes: 'init',
+  into: 'pack',
+};
 
 async function run(): Promise<Outcome> {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
   const command = positionals.join(' ');
   if (values.help || command === 'help') return { ok: true, text: HELP, json: { help: HELP } };
-  if (!['doctor', 'audit', 'token'].includes(command))
+  const commands = new Map([
+    // These two bring large libraries, which the others need not wait for.
+    ['init', async () => (await import('./init/init.ts')).init(values)],
+    ['pack', async () => (await import('./pack.ts')).pack(values)],
+    ['doctor', () => doctor(values.dist)],
+    ['audit', () => audit(values)],
+    ['token', () => token(values)],
+  ]);
+  const runCommand = commands.get(command);
+  if (!runCommand)
     throw new UsageError(`${command ? `There is no command "${command}".` : 'Name a command.'}\n\n${HELP}`);
   for (const [option, owner] of Object.entries(OWNERS))
     if (option in values && owner !== command)
       throw new UsageError(`--${option} belongs to \`gatehouse ${owner}\`.`);
-  return command === 'audit' ? audit(values) : command === 'token' ? token(values) : doctor(values.dist);
+  return runCommand();
 }
 
 const asJson = process.argv.includes('--json');

@@ -4,6 +4,8 @@ import type { Environment } from './variables.ts';
 import { GUARDS, ourName } from './names.ts';
 import { isPasswordVariable } from './passwords.ts';
 
+const GOES_ON_AFTER_QUOTES = /^\s*(["'`])(?:(?!\1).)*\1[\s;]*[^\s#;]/;
+
 /** The process's environment over the file's, which may be missing. An empty variable counts as unset. */
 export function withEnvFile(path: string, env: Environment): Environment {
   const text = textOf(path);
@@ -18,11 +20,19 @@ export function withEnvFile(path: string, env: Environment): Environment {
   return Object.fromEntries([...fromFile.filter(([name]) => !taken.has(name)), ...given]);
 }
 
-/** Ways of writing a limit by which some of it, or all, is lost before any variable holds it. */
+/** Ways of writing a limit or a password by which some of it, or all, is lost before any variable holds it. */
 export function lostLimitsIn(path: string): string[] {
   const lines = [...textOf(path).matchAll(/^(?:export\s+)?(\w+)[ \t]*=(.*)(?=\n?(.*))/gm)];
   const limits = lines.filter(([, name = '']) => GUARDS.test(ourName(name) ?? ''));
-  return limits.flatMap(([, written = '', value = '', nextLine = ''], index) => {
+  const cutPasswords = lines.flatMap(([, name = '', value = '']) =>
+    isPasswordVariable(name.toUpperCase())
+      ? cutsIn(value).map(
+          (end) =>
+            `${name.toUpperCase()} in ${path} ends at its ${end}, so the part before it alone signs in. Put the whole password in one pair of quotes, of a kind that it does not hold.`,
+        )
+      : [],
+  );
+  const lost = limits.flatMap(([, written = '', value = '', nextLine = ''], index) => {
     const name = written.toUpperCase();
     if (limits.slice(index + 1).some(([, later]) => later?.toUpperCase() === name))
       return `${name} is in ${path} more than once, and only the last counts. Put all its entries on one line, with commas.`;
@@ -30,13 +40,20 @@ export function lostLimitsIn(path: string): string[] {
       return `${name} in ${path} is empty, since # begins a comment. Put its value in quotes.`;
     if (/^\s*[^\s"'`#][^#]*((?<!\s)#|,\s*#\S)/.test(value))
       return `${name} in ${path} ends at its #, which begins a comment. Put its whole value in quotes.`;
-    if (/^\s*(["'`])(?:(?!\1).)*\1[\s;]*[^\s#;]/.test(value))
+    if (GOES_ON_AFTER_QUOTES.test(value))
       return `${name} in ${path} ends at its second quote, and the rest is not read. Put one pair of quotes around all its entries.`;
     const goesOn = !/^\s*["'`]/.test(value) && /^(?!#|(export\s+)?\w+\s*=)\S/.test(nextLine);
     return goesOn
       ? `${name} in ${path} ends with its line, and the next line is not read. Put all its entries on one line.`
       : [];
   });
+  return [...lost, ...cutPasswords];
+}
+
+/** A `#` inside a word is part of a password, and one with a space after it is plainly a comment. */
+function cutsIn(password: string): string[] {
+  if (GOES_ON_AFTER_QUOTES.test(password) || /^\s*(["'`]).*\1#\S/.test(password)) return ['second quote'];
+  return /^\s*[^\s"'`]((?!\s#).)*\s#\S/.test(password) ? ['#'] : [];
 }
 
 /** The files that Node was started with. It reads them less forgivingly than `doctor` does, so we read them again. */

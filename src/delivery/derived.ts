@@ -26,3 +26,7 @@ export async function derive(key: string, make: () => Promise<Derived>): Promise
     })
   );
 }
+
+export function isDerived(key: string): boolean {
+  return kept.has(key);
+}

@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import type { APIContext, LocalImageService } from 'astro';
 import { GET as stockEndpoint } from 'astro/assets/endpoint/node';
 import { getConfiguredImageService, imageConfig } from 'astro:assets';
@@ -7,13 +9,18 @@ import { lookup } from 'mrmime';
 import pLimit from 'p-limit';
 import { imageSource } from '../request/resource.ts';
 import { visitOf } from '../request/visit.ts';
-import { derive, type Derived } from './derived.ts';
-import { cacheControlOf, sendDerived } from './files.ts';
+import type { StoredFile } from '../site/built.ts';
+import { derive, isDerived, type Derived } from './derived.ts';
+import { cacheControlOf, sendDerived, sendFile } from './files.ts';
 
 /** Larger than any screen. A made-up size would cost seconds and gigabytes. */
 const MAX_SIDE_PIXELS = 8192;
 /** Encoding is heavy, and must leave threads free for files and compression. */
 const encoding = pLimit(2);
+/** An animation takes seconds, so it has a queue of its own, and no reader waits for it. */
+const animating = pLimit(1);
+/** Up to here even an animation is quick. */
+const QUICK_BYTES = 64 * 1024;
 const serviceConfig = imageConfig as Parameters<LocalImageService['parseURL']>[1];
 
 class Refused extends Error {
@@ -55,6 +62,11 @@ export async function GET(context: APIContext): Promise<Response> {
   };
   const variant = JSON.stringify({ ...transform, src: file?.hash ?? transform.src });
   const key = createHash('sha256').update(variant).digest('hex').slice(0, 32);
+  if (file && !isDerived(key) && (await isSlowAnimation(file))) {
+    // Its source has the same readers, and stands in until it is ready, or for good if it cannot be made.
+    derive(key, () => animating(encode)).catch(() => undefined);
+    return sendFile(visit, file);
+  }
   try {
     const image = await derive(key, () => encoding(encode));
     return sendDerived(visit, key, image, cacheControlOf({ audiences: [...audiences], immutable: false }));
@@ -67,6 +79,11 @@ export async function GET(context: APIContext): Promise<Response> {
       status: error instanceof Refused ? error.status : 400,
     });
   }
+}
+
+async function isSlowAnimation({ type, size, path }: StoredFile): Promise<boolean> {
+  if (size <= QUICK_BYTES || type !== 'image/webp') return size > QUICK_BYTES && type === 'image/gif';
+  return (await buffer(createReadStream(path, { end: 4096 }))).includes('ANIM');
 }
 
 async function fromRemote(response: Response): Promise<Derived> {

@@ -23,5 +23,9 @@ export function createAstroApp(streaming: boolean): BaseApp {
   loggers.warn = function (label, message, ...rest): void {
     if (!NEEDLESS_WARNING.test(message)) warn.call(this, label, message, ...rest);
   };
+  // In Astro 7.0 they have none.
+  const warnOnConsole = console.warn;
+  console.warn = (...parts: unknown[]): void =>
+    void (NEEDLESS_WARNING.test(String(parts[0])) || warnOnConsole(...parts));
   return app;
 }

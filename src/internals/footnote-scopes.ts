@@ -20,13 +20,21 @@ export function scopeFootnotes({ markdown }: AstroConfig): void {
   rehypePlugins?.push(forUnified);
 }
 
-function forSatteri({ source, sourceFormat }: { source: string; sourceFormat: string }): object | undefined {
-  if (sourceFormat !== 'mdx' || !source.includes('[^')) return undefined;
+interface SatteriFile {
+  source: string;
+  sourceFormat: string;
+}
+
+/** Older releases of Sätteri say which file it is only when they visit a node, and must be given a plugin. */
+function forSatteri(file?: SatteriFile): object | undefined {
+  if (file && (file.sourceFormat !== 'mdx' || !file.source.includes('[^'))) return undefined;
   const visit = (
     node: Node,
-    context: { setProperty(node: Node, key: string, value: string): void },
+    context: SatteriFile & { setProperty(node: Node, key: string, value: string): void },
   ): void => {
-    if (isFootnote(node)) context.setProperty(node, FOOTNOTE_SCOPE, scopeOf(source));
+    const { source, sourceFormat } = file ?? context;
+    if (sourceFormat === 'mdx' && isFootnote(node))
+      context.setProperty(node, FOOTNOTE_SCOPE, scopeOf(source));
   };
   return { name: 'gatehouse-footnote-scopes', element: { filter: ['a', 'section'], visit } };
 }

@@ -6,6 +6,11 @@ import starlight from 'virtual:starlight/user-config';
 
 const folderOf = (locale = 'root'): string => (locale === 'root' ? '' : locale);
 
+// The link validator's acts only while Astro prerenders, and never looks at the sidebar.
+const routeMiddleware = starlight.routeMiddleware.filter(
+  (path) => path !== 'starlight-links-validator/middleware',
+);
+
 export const starlightConfig = {
   /** By their folders. The root language's is `''`. */
   languages: Object.fromEntries(
@@ -22,7 +27,7 @@ export const starlightConfig = {
     path.startsWith('@astrojs/starlight/'),
   ),
   /** A plugin that is listed before Gatehouse can put its route middleware ahead of ours. */
-  prunesFirst: /[\\/]navigation[\\/]first\.ts$/.test(starlight.routeMiddleware[0] ?? ''),
+  prunesFirst: /[\\/]navigation[\\/]first\.ts$/.test(routeMiddleware[0] ?? ''),
   /** Beside our own two. */
-  hasOtherRouteMiddleware: starlight.routeMiddleware.length > 2,
+  hasOtherRouteMiddleware: routeMiddleware.length > 2,
 };

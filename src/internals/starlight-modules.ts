@@ -2,7 +2,7 @@
 // applies, renders are slower or search waits longer, and a test notices.
 import type { VitePlugin } from './astro-modules.ts';
 
-const SEARCH_SCRIPT = /starlight\/dist\/components\/Search\.astro\?astro&type=script/;
+const SEARCH_SCRIPT = /starlight\/(dist\/)?components\/Search\.astro\?astro&type=script/;
 
 /** `sidebarList` is the path of our stand-in for the list inside the sidebar. */
 export function starlightModules(sidebarList: string): VitePlugin {
@@ -12,7 +12,9 @@ export function starlightModules(sidebarList: string): VitePlugin {
     resolveId: {
       filter: { id: /^\.\/SidebarSublist\.astro$/ },
       handler(_, importer) {
-        const isStarlights = importer?.endsWith('/@astrojs/starlight/dist/components/Sidebar.astro');
+        const isStarlights = /\/@astrojs\/starlight\/(dist\/)?components\/Sidebar\.astro$/.test(
+          importer ?? '',
+        );
         return isStarlights && this.environment.mode === 'build' ? sidebarList : undefined;
       },
     },

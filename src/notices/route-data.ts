@@ -20,6 +20,8 @@ export function dressAsNotice(locals: App.Locals, { kind, locale, Content }: Sho
     head: [],
     pagefind: false,
     draft: false,
+    // Or starlight-page-actions would offer a Markdown copy that is not there.
+    pageActions: false,
     sidebar: { hidden: true, attrs: {} },
   };
   const ownTags = new Set(route.entry.data.head.map((tag) => JSON.stringify(tag)));

@@ -1,6 +1,7 @@
 import type { StarlightPlugin } from '@astrojs/starlight/types';
 import type { Site } from '../config/site.ts';
 
+import { PAGE_ACTIONS } from '../other-plugins/page-actions.ts';
 import { VERSIONS_PLUGIN } from '../other-plugins/versions.ts';
 import { stringsByLanguage } from './translations.ts';
 import { failOn } from '../protect/complaints.ts';
@@ -36,7 +37,13 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         else components.Search = sourcePath('components/SearchSlot.astro');
 
         const parsed = parseOptions(options);
-        const pageTitle = components.PageTitle ?? '@astrojs/starlight/components/PageTitle.astro';
+        const plugins = config.plugins ?? [];
+        const ownTitle = components.PageTitle === PAGE_ACTIONS.title ? undefined : components.PageTitle;
+        const pageTitle = ownTitle ?? '@astrojs/starlight/components/PageTitle.astro';
+        if (parsed.agents && plugins.some(({ name }) => name === PAGE_ACTIONS.plugin))
+          logger.info(
+            `With \`agents\`, Gatehouse's page menu and Markdown take the place of ${PAGE_ACTIONS.plugin}'s.`,
+          );
         if (parsed.agents) components.PageTitle = sourcePath('components/TitleSlot.astro');
 
         updateConfig({ components, prerender: false, pagefind: false });
@@ -44,8 +51,10 @@ export default function gatehouse(options: GatehouseOptions = {}): StarlightPlug
         addRouteMiddleware({ entrypoint: sourcePath('navigation/last.ts'), order: 'post' });
         const pagefind =
           config.pagefind === false ? undefined : typeof config.pagefind === 'object' ? config.pagefind : {};
-        const hasVersions = config.plugins?.some(({ name }) => name === VERSIONS_PLUGIN) ?? false;
-        addIntegration(gatehouseIntegration({ ...parsed, menuSlot, pagefind, hasVersions, pageTitle }));
+        const hasVersions = plugins.some(({ name }) => name === VERSIONS_PLUGIN);
+        addIntegration(
+          gatehouseIntegration({ ...parsed, menuSlot, pagefind, hasVersions, pageTitle, plugins }),
+        );
         // Starlight adds no sitemap when it finds one by this name. Ours is made for each reader.
         if (!astroConfig.integrations.some(({ name }) => name === SITEMAP))
           addIntegration({ name: SITEMAP, hooks: {} });

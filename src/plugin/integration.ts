@@ -8,6 +8,10 @@ import { toName } from '../access/rules.ts';
 import { withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
 import { CONSENT_ROUTE, NOTICE_ROUTE, OWN_ROUTES, type Site } from '../config/site.ts';
+import { untestedVersions } from '../config/versions.ts';
+import { hostedSearchIn } from '../other-plugins/hosted-search.ts';
+import { holdBackLinksValidator } from '../other-plugins/links-validator.ts';
+import { PAGE_ACTIONS } from '../other-plugins/page-actions.ts';
 import { astroModules } from '../internals/astro-modules.ts';
 import { contentStore } from '../internals/content-store.ts';
 import { scopeFootnotes } from '../internals/footnote-scopes.ts';
@@ -17,7 +21,7 @@ import { readsIn, watchDocsReaders } from './docs-readers.ts';
 import { describeSite, type SiteOptions } from './site.ts';
 import { failOn } from '../protect/complaints.ts';
 import { protectOutput } from '../protect/protect.ts';
-import type { PagefindOptions } from '../protect/build.ts';
+import type { Build, PagefindOptions } from '../protect/build.ts';
 import { configProblems, routeProblems } from './setup-checks.ts';
 import { sourcePath } from '../config/source.ts';
 import { gatehouseVitePlugin } from './vite.ts';
@@ -26,6 +30,8 @@ type Options = Omit<SiteOptions, 'search'> & {
   pagefind: PagefindOptions | undefined;
   /** The component that the site or Starlight has for a page's title. */
   pageTitle: string;
+  /** Starlight's. */
+  plugins: { name: string }[];
 };
 
 /** Puts the gate and its routes into the site. */
@@ -72,12 +78,13 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
 
 /** Comes after every other integration, so that it sees the final config and every file that they wrote. */
 function lastIntegration(
-  { pagefind, pageTitle, ...fromOptions }: Options,
+  { pagefind, pageTitle, plugins, ...fromOptions }: Options,
   isDev: boolean,
   isBuild: boolean,
 ): AstroIntegration {
   let config: AstroConfig;
   let routes: IntegrationResolvedRoute[] = [];
+  let validateLinks: Build['validateLinks'];
   let described: Site | undefined;
   const noted: Noted = {
     importers: new Map(),
@@ -104,8 +111,16 @@ function lastIntegration(
   return {
     name: 'gatehouse',
     hooks: {
-      'astro:config:setup'({ config: soFar, addMiddleware, updateConfig }) {
+      'astro:config:setup'({ config: soFar, addMiddleware, updateConfig, logger }) {
         if (isBuild) failOn(configProblems(soFar));
+        for (const text of isBuild
+          ? [
+              ...untestedVersions(fileURLToPath(soFar.root)),
+              ...hostedSearchIn([...plugins, ...soFar.integrations]),
+            ]
+          : [])
+          logger.warn(text);
+        validateLinks = holdBackLinksValidator(soFar);
         addMiddleware({ entrypoint: sourcePath('render-middleware.ts'), order: 'post' });
         scopeFootnotes(soFar);
         updateConfig({
@@ -157,6 +172,8 @@ function lastIntegration(
             staticHeaders,
             bundle: { ...noted, ...modules.seen, reads: readsIn(readLog, noted.ways, config) },
             pagefind,
+            validateLinks,
+            replacesMarkdown: fromOptions.agents && plugins.some(({ name }) => name === PAGE_ACTIONS.plugin),
             logger,
           });
         } catch (error) {

@@ -1,3 +1,4 @@
+import type { SchemaContext } from 'astro/content/config';
 import { z } from 'astro/zod';
 import { parseAccess, type Access } from '../access/declaration.ts';
 
@@ -19,6 +20,27 @@ export const gatehouseSchema = z.object({
   /** `false` renders this page afresh for each request, for content that changes by itself. */
   cache: z.boolean({ error: 'Write `cache: false` or leave it out.' }).optional(),
 });
+
+type WithOurs<Own extends z.ZodType> =
+  Own extends z.ZodObject<infer Shape>
+    ? z.ZodObject<Shape & typeof gatehouseSchema.shape>
+    : z.ZodIntersection<Own, typeof gatehouseSchema>;
+
+/**
+ * Adds Gatehouse's frontmatter to whatever a site already passes as `extend`.
+ *
+ * @example docsSchema({ extend: withGatehouse(blogSchema) })
+ */
+export function withGatehouse<Own extends z.ZodType>(
+  own: Own | ((context: SchemaContext) => Own),
+): (context: SchemaContext) => WithOurs<Own> {
+  return (context) => {
+    const schema = typeof own === 'function' ? own(context) : own;
+    const both =
+      schema instanceof z.ZodObject ? schema.safeExtend(gatehouseSchema.shape) : schema.and(gatehouseSchema);
+    return both as WithOurs<Own>;
+  };
+}
 
 /** YAML has already made 7 of `007`. The build reads such a role again, as it was typed. */
 function withNumbersAsText(value: unknown): unknown {

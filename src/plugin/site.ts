@@ -43,7 +43,8 @@ export function describeSite(
       ]),
     ),
     imageRoute: `/${config.image.endpoint.route.replace(/^\/+|\/+$/g, '')}`,
-    islandRoute: `${config.serverIslands.routePrefix}[name]`,
+    // Astro 7.0 has no such option.
+    islandRoute: `${(config as Partial<AstroConfig>).serverIslands?.routePrefix ?? '/_server-islands/'}[name]`,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { StarlightUserConfig } from '@astrojs/starlight/types';
 import type { AstroConfig, AstroIntegrationLogger, IntegrationResolvedRoute } from 'astro';
 import type { Site } from '../config/site.ts';
+import type { holdBackLinksValidator } from '../other-plugins/links-validator.ts';
 import type { BundleNotes } from './graph.ts';
 
 export type PagefindOptions = Exclude<StarlightUserConfig['pagefind'], boolean | undefined>;
@@ -16,5 +17,8 @@ export interface Build {
   staticHeaders: ReadonlyMap<string, Record<string, string>>;
   bundle: BundleNotes;
   pagefind: PagefindOptions | undefined;
+  validateLinks: ReturnType<typeof holdBackLinksValidator>;
+  /** Another plugin's Markdown copies are to give way to those for agents. */
+  replacesMarkdown: boolean;
   logger: AstroIntegrationLogger;
 }

@@ -1,5 +1,7 @@
 import { describeAudience, describeAudiences, isWithin, narrow } from '../access/audience.ts';
 import { decodeIfValid } from '../access/redirects.ts';
+import { toName } from '../access/rules.ts';
+import type { StaticView } from '../other-plugins/links-validator.ts';
 import type { Audit, LinkFinding } from '../config/manifest.ts';
 import { pathOfPage } from '../config/site.ts';
 import type { JudgedFile } from './judge.ts';
@@ -82,4 +84,11 @@ function prerendered({ textOf, urlOf }: Survey, files: readonly JudgedFile[]): S
     const facts = readHtml(textOf(page), urlOf(name));
     return audiences.map((audience) => ({ ...facts, name, file: route.file, audience }));
   });
+}
+
+export function staticViewOf({ pages, files, build, site }: Survey): StaticView {
+  const names = pages.flatMap(({ name, source }) => (source.draft ? [] : name));
+  const endpoints = build.routes.flatMap(({ type, pathname }) => (type === 'endpoint' && pathname) || []);
+  const forAgents = site.agents ? ['llms.txt', 'llms-full.txt', ...names.map((name) => `${name}.md`)] : [];
+  return { pages: names, files: [...files.map(({ path }) => path), ...endpoints.map(toName), ...forAgents] };
 }

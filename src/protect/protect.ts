@@ -12,7 +12,7 @@ import { judgeDocsRoutes } from './copies/on-demand.ts';
 import { widen } from './files/seen.ts';
 import { writeForAgents } from './for-agents.ts';
 import { judgeFiles, type JudgedFile } from './judge.ts';
-import { checkLinks } from './links.ts';
+import { checkLinks, staticViewOf } from './links.ts';
 import { moveProtected } from './output/files.ts';
 import { cutPrerendered, restorePrerendered } from './output/prerendered.ts';
 import { auditEntries, summaryTable } from './report.ts';
@@ -41,6 +41,7 @@ export async function protectOutput(build: Build): Promise<void> {
       ...checkStrict(survey, guesses),
     ]);
 
+    await build.validateLinks?.(staticViewOf(survey), build.routes);
     const search = await writeSearch(survey, files, guarded, searchFolder);
     const entries = auditEntries(survey, files, guarded);
     const [byAddress, remoteImages] = [

@@ -42,6 +42,10 @@ export function clientAddress(visit: Visit): string | undefined {
       'Requests seem to come through a proxy. Set CLIENT_IP_HEADER, or all readers share one rate limit.',
     );
   }
+  if (clientIpHeader && !configuredAddress(visit))
+    warnOnce(
+      `A request has no address in ${clientIpHeader}, which CLIENT_IP_HEADER names, so all such readers share one rate limit. Name the header that your proxy sends.`,
+    );
   return (configuredAddress(visit) ?? visit.peerAddress)?.replace(/^::ffff:(?=\d+\.)/i, '');
 }
 

@@ -9,6 +9,8 @@ import { sendFile, sendStoredFile } from '../delivery/files.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { configuredAddress } from '../request/addresses.ts';
 import { built, findFile } from '../site/built.ts';
+import { catalog } from '../site/catalog.ts';
+import { warnOnce } from '../site/log.ts';
 import { settings } from '../site/settings.ts';
 import { nameOfPath, site } from '../site/site.ts';
 import { routingOf } from '../request/resource.ts';
@@ -18,6 +20,8 @@ import { refusalOf, toRequest } from './request.ts';
 import { writeResponse } from './response.ts';
 import { sendCachedPage } from './shortcut.ts';
 
+const KEEP_THE_BASE =
+  'A proxy in front must pass the whole path on: in nginx, write proxy_pass with no slash after the port.';
 const PLAIN_500 = 'Internal server error\n';
 
 /** Answers the health check, public files and cached pages itself. All else goes to Astro, and so to the gate. */
@@ -38,7 +42,7 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
     const isFree = !file && (!route || route.route === DOCS_ROUTE);
     const answer = isFree && answerAgent && (await answerAgent(request, visit, { identify, render }));
     if (answer) return answer;
-    if (name === undefined) return new Response('Not found\n', { status: 404 });
+    if (name === undefined) return outsideTheBase(visit);
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
     const response = await render(request, visit, route && route.type !== 'redirect' ? route : carrier);
     if (response.ok && routingOf(visit).passed?.resource.kind === 'page')
@@ -103,6 +107,16 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
         outgoing.writeHead(500, { 'cache-control': 'no-store', 'content-type': 'text/plain' }).end(PLAIN_500);
     });
   };
+}
+
+async function outsideTheBase({ url }: Visit): Promise<Response> {
+  const name = nameOfPath(site.base + url.pathname) ?? '';
+  if ((await catalog()).pages.has(name) || findFile(name))
+    warnOnce(`A page or a file was asked for without the site's base, ${site.base}. ${KEEP_THE_BASE}`);
+  return new Response(
+    site.base ? `Not found. This site is at ${site.base}/. ${KEEP_THE_BASE}\n` : 'Not found\n',
+    { status: 404 },
+  );
 }
 
 /** Our routes keep one address under every `trailingSlash` setting, since providers have it on file. */

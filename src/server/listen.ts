@@ -13,10 +13,12 @@ const IDLE_SWEEP_MS = 250;
 
 /** Listens on all interfaces unless given a host. On SIGTERM it finishes the requests in flight and exits 0. */
 export function listen(handler: http.RequestListener, port: number, host: string | undefined): http.Server {
-  let draining = false;
+  let [draining, inFlight] = [false, 0];
+  const finish = (): void => void inFlight--;
   const listener: http.RequestListener = (request, response) => {
     if (draining) response.setHeader('connection', 'close');
-    handler(request, response);
+    inFlight++;
+    handler(request, response.on('close', finish));
   };
   const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MS };
   const { SERVER_CERT_PATH: cert, SERVER_KEY_PATH: key } = process.env;
@@ -42,7 +44,8 @@ export function listen(handler: http.RequestListener, port: number, host: string
   const drain = (): void => {
     draining = true;
     server.close(() => process.exit(0));
-    setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
+    // Node does not count a connection as idle before its first request, and browsers open such ones ahead.
+    setInterval(() => (inFlight > 0 ? server.closeIdleConnections() : process.exit(0)), IDLE_SWEEP_MS);
     setTimeout(() => server.closeAllConnections(), DRAIN_MS);
   };
   process.once('SIGTERM', drain).once('SIGINT', drain);

@@ -4,9 +4,24 @@ import { opens } from '../../access/files.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
 import type { Use } from '../files/seen.ts';
 import type { JudgedFile } from '../judge.ts';
+import { packageOf } from '../graph.ts';
+import type { Survey } from '../survey.ts';
 
-export function checkFiles(_: unknown, files: readonly JudgedFile[]): Complaint[] {
-  return files.flatMap((file) => closedByContent(file) ?? openedByLink(file) ?? []);
+export function checkFiles({ site }: Survey, files: readonly JudgedFile[]): Complaint[] {
+  const taken = files
+    .filter(({ path }) => site.agents && /^llms(-full)?\.txt$/.test(path))
+    .map(({ path, route, audiences }) =>
+      warning(
+        `/${path} is one file for all its readers (${describeAudiences(audiences)}), and hides the one that \`agents\` makes for each. To get that one, remove ${
+          packageOf(route?.file ?? '')
+            .split('node_modules/')
+            .at(-1) ||
+          route?.file ||
+          'the file, or the plugin that writes it'
+        }.`,
+      ),
+    );
+  return [...taken, ...files.flatMap((file) => closedByContent(file) ?? openedByLink(file) ?? [])];
 }
 
 /** Closing it in silence would break what its author asked for, so they must choose. A page's own copy just follows it. */

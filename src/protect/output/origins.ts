@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import type { Audience } from '../../access/audience.ts';
 import type { FileRules } from '../../access/files.ts';
 import { toName } from '../../access/rules.ts';
+import { HOST_FILES } from '../../config/host-files.ts';
 import type { Build } from '../build.ts';
 import type { Sources } from '../sources.ts';
 import { describeFile, hashFile, listFiles, type OutputFile } from './files.ts';
@@ -54,7 +55,11 @@ export async function surveyOutput(build: Build, sources: Sources): Promise<Site
       throwIfNoEntry: false,
     })?.isFile();
     // A sitemap made at build time names private routes, and would hide the one that we make for each reader.
-    if (/^sitemap-(index|\d+)\.xml$/.test(path) && !isCopied) {
+    const isReplaced =
+      /^sitemap-(index|\d+)\.xml$/.test(path) ||
+      (build.replacesMarkdown && path.endsWith('.md') && !routes.has(path));
+    if (isCopied ? Object.hasOwn(HOST_FILES, path) : isReplaced) {
+      if (isCopied) build.logger.warn(HOST_FILES[path] ?? '');
       await rm(join(client, path));
       continue;
     }

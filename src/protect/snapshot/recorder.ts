@@ -166,7 +166,7 @@ export class Recorder {
     const handler = this.#request.hasFetchHandler
       ? " Starlight's pages need src/fetch.ts to call middleware() before pages()."
       : '';
-    return `Mend any error shown above. The build renders each page with no cookies, for a reader who has just the roles that it asks for.${handler}`;
+    return `Mend any error shown above. Pages now render in a server that never ran the Astro config, so a global or a variable that the config sets is not there: import it from a module, or use \`vite.define\`. The build renders each page with no cookies, for a reader who has just the roles that it asks for.${handler}`;
   }
 
   /** A page's server islands, and theirs in turn. */
