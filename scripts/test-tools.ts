@@ -1,8 +1,9 @@
 // Installs what the tests need beyond the checkout's own packages.
 import { spawnSync } from 'node:child_process';
-import { ensureChromium, ensureNginx } from './tools.ts';
+import { ensureBuildah, ensureChromium, ensureNginx } from './tools.ts';
 
 console.log(`Using ${ensureChromium()} and ${ensureNginx()}`);
+ensureBuildah();
 const { status } = spawnSync(process.execPath, ['scripts/install.mjs', 'tests/plugins'], {
   stdio: 'inherit',
 });

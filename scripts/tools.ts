@@ -42,6 +42,13 @@ export function ensureNginx(): string {
   return findNginx() ?? missing('nginx. Install it and put it on PATH');
 }
 
+/** For the tests of the Dockerfile, which run on Linux alone. */
+export function ensureBuildah(): void {
+  if (process.platform !== 'linux') return;
+  if (!onPath('buildah')) installDebianPackage('buildah');
+  if (!onPath('buildah')) missing('buildah. Install it and put it on PATH');
+}
+
 /** For the benchmark, on Debian. */
 export function ensureApache(): { program: string; modules: string } {
   const modules = '/usr/lib/apache2/modules';

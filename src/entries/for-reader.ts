@@ -4,6 +4,7 @@ import type { Audience } from '../access/audience.ts';
 import { currentVisit, perVisit } from '../request/visit.ts';
 import { built } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
+import { warnOnce } from '../site/log.ts';
 import { noteRead, type ReadingModule } from './reads.ts';
 
 type Entry = stock.CollectionEntry<'docs'>;
@@ -76,6 +77,10 @@ function mayReadBlocks(entry: Entry): boolean {
 /** A draft has no audience. Code that runs while its module loads has no reader, and is treated as one that keeps. */
 function may(audience: Audience | undefined): boolean {
   const visit = currentVisit.getStore();
+  if (!visit && audience instanceof Array)
+    warnOnce(
+      "The site's code reads a role's pages while it loads, and so holds their text for every reader. Call getReadableDocs for each request instead.",
+    );
   return !visit || (audience !== undefined && (textOf(visit).isWhole || visit.may([audience])));
 }
 

@@ -77,9 +77,9 @@ export class ImportGraph {
     return { files: [...found], isAnywhere };
   }
 
-  /** Whether a route's own code imports a page, or has one of these ways to a page's text. */
-  canReachDocs(route: string, by: (keyof BundleNotes['ways'])[] = ['entries', 'readable']): boolean {
-    const ways = by.flatMap((way) => this.#named(this.#notes.ways[way]));
+  /** Whether a route's own code has any way to a page's text. */
+  canReachDocs(route: string): boolean {
+    const ways = Object.values(this.#notes.ways).flatMap((paths) => this.#named(paths));
     const packages = this.#named(this.#notes.ways.entries).map(packageOf);
     const code = [...this.importedBy(route), packageOf(route) || route];
     return code.some((file) => this.docs.has(file) || ways.includes(file) || packages.includes(file));

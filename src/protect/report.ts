@@ -80,8 +80,9 @@ function reasonsFor({ basis, uses, guess, made, quotes, wanted, audiences }: Jud
   return covers(audiences, wanted) ? [reason] : [reason, cause ?? 'lists only pages with fewer readers'];
 }
 
-function isUnused({ basis, uses, signs, guess, route, quotes }: JudgedFile): boolean {
-  const isUnseen = ['rule', 'site', 'guess'].includes(basis);
+function isUnused({ basis, uses, signs, guess, route, quotes, rules }: JudgedFile): boolean {
+  const isUnseen =
+    ['rule', 'site', 'guess'].includes(basis) && !rules.own.some(({ glob }) => /\.\S+$/.test(glob));
   return isUnseen && uses.length + signs.length === 0 && guess?.evidence !== 'signs' && !route && !quotes;
 }
 

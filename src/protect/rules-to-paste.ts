@@ -62,7 +62,8 @@ function wishFor(file: JudgedFile, { site, graph, onlyAudience }: Survey): Wish 
   if (!why || !audiences[0]) return undefined;
   // The bundler's name for a file changes with its bytes.
   const name = file.pageName ?? file.places.find((place) => !place.startsWith('../')) ?? file.path;
-  const mayOpen = [file.ceiling, rules.limit].every((limit) => limit.includes('public')) && !file.made;
+  const mayOpen =
+    [file.ceiling, rules.limit].every((limit) => limit.includes('public')) && file.made?.kind !== 'page';
   if (guess?.evidence !== 'public-only' || audiences.includes('public') || !mayOpen)
     return { file, name, audiences, why };
   return { file, name, audiences: ['public'], why: `${why}. Until a rule opens it, it needs sign-in` };

@@ -66,19 +66,15 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
   const isEverywhere = graph
     .files()
     .some((file) => SHARED_CODE.test(file.replace(sources.srcFolder, '')) && graph.canReachDocs(file));
-  const reaching = (...by: (keyof Build['bundle']['ways'])[]): string[] =>
-    (isEverywhere ? build.routes : onDemand).flatMap(({ entrypoint, pattern }) =>
-      isEverywhere || graph.canReachDocs(sources.nameOf(entrypoint), by) ? pattern : [],
-    );
+  const probed = onDemand.filter(
+    ({ entrypoint }) => isEverywhere || graph.canReachDocs(sources.nameOf(entrypoint)),
+  );
   const snapshot = await takeSnapshot(config.build.server, {
     ownPages: onDemand
       .filter(({ type, params }) => type === 'page' && params.length === 0)
       .map(({ pattern, entrypoint }) => ({ name: toName(pattern), file: entrypoint })),
-    // A route that opens files is most likely about others, so it is guarded only if it is caught.
-    probed: reaching('entries', 'readable', 'disk').filter((each) =>
-      onDemand.some(({ pattern }) => pattern === each),
-    ),
-    fileNames: files.filter(({ origin }) => origin !== 'bundler').map(({ path }) => path),
+    probed: probed.map(({ pattern }) => pattern),
+    fileNames: files.filter(({ isTheme }) => !isTheme).map(({ path }) => path),
     hasFetchHandler: build.bundle.fetchFile !== undefined,
     root: sources.root,
     searchFolder,
@@ -110,7 +106,7 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
     ...{ build, site, client, rules, locales, routes, files, snapshot, sources, graph, rulesOf, audienceOf },
     pages: listPages(snapshot.sources, rules, locales),
     redirects: new Redirects(site.redirects, site.base, site.origin),
-    nearDocs: reaching('entries', 'readable'),
+    nearDocs: (isEverywhere ? build.routes : probed).map(({ pattern }) => pattern),
     onlyAudience: new Set(audiences.map(describeAudience)).size === 1 ? audiences[0] : undefined,
     blocksOf: (file) => (blocks.get(file) ?? []).map(({ audience }) => audience),
     urlOf: (name) => new URL(pathOfPage(site, name), snapshot.origin),

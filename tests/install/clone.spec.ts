@@ -1,15 +1,16 @@
-import { readFileSync } from 'node:fs';
-import { dirname, delimiter, join } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from '@playwright/test';
 import { listenOnLoopback } from '../../demo/listen.ts';
 import { enterPassword, heading, pickAccount } from '../browser/steps.ts';
 import { request } from '../support/http.ts';
 import { freePort, mustRun, run, start, until } from '../support/processes.ts';
 import { startProvider } from '../support/stacks.ts';
-import { cleanClone, MACHINE_PATH, npm, useOutsideFolder } from './checkout.ts';
+import { cleanClone, MACHINE_PATH, useOutsideFolder } from './checkout.ts';
+import { runImage } from './container.ts';
 
 test.describe.configure({ timeout: 600_000 });
-const outside = useOutsideFolder();
+const [outside, store] = [useOutsideFolder(), useOutsideFolder()];
 let cwd;
 test.beforeAll(async () => void (cwd = await cleanClone(outside.path)));
 const isClean = async () => (await mustRun('git', ['status', '--porcelain'], { cwd })).stdout === '';
@@ -27,6 +28,8 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
     const env = {
       PATH: MACHINE_PATH,
       npm_config_prefer_offline: 'true',
+      // As on a machine where Astro has never run.
+      ...{ ASTRO_TELEMETRY_DISABLED: undefined, CI: undefined, XDG_CONFIG_HOME: join(cwd, '.scratch') },
       DEMO_SITE_PORT: ports[0],
       DEMO_PROVIDER_PORT: ports[1],
     };
@@ -36,6 +39,7 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
       await page.context().clearCookies();
       await page.goto(`http://localhost:${ports[0]}/hr/hiring/`);
       expect(demo.output).toContain(`http://localhost:${ports[0]}/mcp`);
+      expect(demo.output).not.toMatch(/telemetry|usage data/i);
       await (flags.includes('--password')
         ? enterPassword(page, 'sample-password-hr')
         : pickAccount(page, 'Sample HR'));
@@ -57,40 +61,38 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
   expect(refused).toMatchObject({ code: 1, output: expect.stringContaining(`Port ${port} is in use`) });
 });
 
-test("Railway's steps: install and build for production with no settings, start from the file, pass the health check", async () => {
-  // As a host with a cache has it. An install that left out dev dependencies would remove them from there.
-  await mustRun('git', ['clean', '-dfxq', '--exclude', '/node_modules'], { cwd });
-  const { build, deploy } = JSON.parse(readFileSync(join(cwd, 'railway.json'), 'utf8'));
-  // Railpack supplies the Node that the repository asks for.
-  const host = { NODE_ENV: 'production', PATH: dirname(process.execPath) + delimiter + MACHINE_PATH };
-  await npm(cwd, ['install'], host);
-  await mustRun('sh', ['-c', build.buildCommand], { cwd, env: host });
-
-  const provider = await startProvider('https://docs.example.com');
-  // A plain import, which reads neither Railway file, runs `npm start`.
-  for (const command of [deploy.startCommand, 'npm start']) {
-    const port = await freePort();
-    const server = start('sh', ['-c', command], {
-      cwd,
-      detached: true,
-      env: { ...host, PORT: port, RAILWAY_PUBLIC_DOMAIN: 'docs.example.com', ...provider.env },
-    });
-    const ask = (path, options = {}) =>
-      request(`http://healthcheck.railway.app:${port}${path}`, {
-        host: '127.0.0.2',
-        headers: { host: 'healthcheck.railway.app' },
-        ...options,
-      });
+// buildah runs on Linux alone.
+if (process.platform === 'linux')
+  test("Railway's steps: build the Dockerfile with no settings, start it, and pass the health check", async () => {
+    const { build, deploy } = JSON.parse(readFileSync(join(cwd, 'railway.json'), 'utf8'));
+    expect(existsSync(join(cwd, build.dockerfilePath))).toBe(true);
+    const provider = await startProvider('https://docs.example.com');
+    const image = await runImage(cwd, store.path, () => ({
+      RAILWAY_PUBLIC_DOMAIN: 'docs.example.com',
+      ...provider.env,
+    }));
+    const ask = (path, options) => request(`http://healthcheck.railway.app:${image.port}${path}`, options);
     try {
-      await server.waitFor(/is listening/);
+      expect(image.command).toBe(deploy.startCommand);
       expect([(await ask(deploy.healthcheckPath)).status, (await ask('/')).status]).toEqual([200, 302]);
-      expect(await ask('/hr/hiring/', { cookie: await provider.session('hr') })).toMatchObject({
-        status: 200,
-        cookies: [expect.stringMatching(/^__Host-.*Secure/)],
-      });
+      const cookie = await provider.session('admin');
+      const page = await ask('/engineering/releases/', { cookie });
+      expect(page).toMatchObject({ status: 200, cookies: [expect.stringMatching(/^__Host-.*Secure/)] });
+      const picture = /src="(\/_image[^"]+)"/.exec(page.text)[1].replaceAll('&amp;', '&');
+      expect((await ask(picture, { cookie })).headers['content-type']).toBe('image/webp');
     } finally {
-      await server.stop();
+      await Promise.all([image.stop(), provider.close()]);
     }
+  });
+
+test('`npm start` listens on every interface, for a host that runs no Dockerfile', async () => {
+  const [port, provider] = [await freePort(), await startProvider('https://docs.example.com')];
+  const env = { PATH: MACHINE_PATH, PORT: port, SITE_URL: 'https://docs.example.com', ...provider.env };
+  const server = start('npm', ['start'], { cwd, env, detached: true });
+  try {
+    await server.waitFor(/is listening/);
+    expect((await request(`http://localhost:${port}/healthz`, { host: '127.0.0.2' })).status).toBe(200);
+  } finally {
+    await Promise.all([server.stop(), provider.close()]);
   }
-  await provider.close();
 });

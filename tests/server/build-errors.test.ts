@@ -121,7 +121,7 @@ test('one build names every mistake in the content, each with its file and its f
     /'finnance\/\*\*' matches no page, file or route\. Check its spelling/,
     /plain\.md: <Restricted> hides nothing here\. Use an \.mdx file/,
     /empty\.mdx: <Restricted> needs at least one role/,
-    /broken\.mdx did not render/,
+    /broken\.mdx did not render.*a server that never ran the Astro config/,
     /acquisitions\/plan\.md does not render at \/acquisitions\/plan\/ for a real reader \(signed-in\)/,
     /'old\/\*\*' \(roles: hr\) covers the redirect from \/old\/pay, but not where it leads: \/people\/pay is signed-in\. If it has moved, move the rule too/,
     /'older\/\*\*' \(roles: hr\) covers the redirect from \/older\/pay/,

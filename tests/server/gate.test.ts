@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { cookieHeaderOf, Jar, postForm } from '../support/http.ts';
@@ -293,6 +295,16 @@ describe('the process', () => {
     await until(() => other.site.output.includes('slow request begun'));
     expect(await other.site.stop('SIGTERM')).toBe(0);
     expect((await slow).text).toBe('finished');
+  });
+
+  test('does not wait on SIGTERM for a connection that has sent nothing', async () => {
+    const other = await another({});
+    const idle = connect(other.site.port, '127.0.0.1').on('error', () => {});
+    await once(idle, 'connect');
+    await other.get('/healthz');
+    // It would take the 25 seconds that are allowed for requests in flight, which `until` does not give it.
+    void other.site.stop('SIGTERM');
+    await until(() => other.site.child.exitCode === 0, 15);
   });
 
   test('logs one JSON line for each event, with no token and no broken line', async () => {

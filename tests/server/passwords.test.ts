@@ -135,3 +135,16 @@ test("changing or removing a password ends its sessions and its agents', and no 
   await stack.site.moveClock(168 * 3600);
   expect([(await stack.get('/', asks[0])).status, (await agent.refresh()).status]).toEqual([302, 400]);
 });
+
+test('a CLIENT_IP_HEADER that the proxy never sends gets a warning', async () => {
+  const behind = await passwordStack(distOf('handbook'), { env: { CLIENT_IP_HEADER: 'X-Client-IP' } });
+  await behind.signIn('reader');
+  const log = await behind.site.log();
+  await behind.close();
+  expect(log).toContainEqual(
+    expect.objectContaining({
+      event: 'warning',
+      reason: expect.stringMatching(/no address in x-client-ip.*share one rate limit/i),
+    }),
+  );
+});

@@ -38,6 +38,16 @@ describe.each([
     expect((await stack.get(`/de/hr/pay${slash}`, { cookie: hr })).status).toBe(404);
   });
 
+  test('names the cause when a proxy has stripped the base', async () => {
+    expect(await stack.get('/de/guides/one/')).toMatchObject({
+      status: 404,
+      text: expect.stringContaining('proxy_pass'),
+    });
+    expect((await stack.site.log()).map(({ reason }) => reason)).toContainEqual(
+      expect.stringMatching(/without the site's base, \/docs.*proxy_pass/),
+    );
+  });
+
   test('has our routes under the base, with no redirect in the way', async () => {
     expect(decodeURIComponent((await get(`/de${slash}`)).headers.location)).toContain(
       `${stack.url}/docs/auth/callback?returnTo=%2Fdocs%2Fde`,

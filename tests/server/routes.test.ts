@@ -1,6 +1,7 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { PAGE_IDS, routeSite } from '../fixtures/route-site.ts';
 import { CLEAN, crawlSite, markersIn } from '../support/crawl.ts';
+import { until } from '../support/processes.ts';
 import { buildLog, distOf } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
 
@@ -17,6 +18,7 @@ const FOR_HR = 'zqallguide zqallhome zqallleave zqhrblock zqhrbody zqhrheading z
 test('no route hands anybody a word that is not theirs, though the most privileged ask first', async () => {
   const addresses = [
     ...['/', '/all.txt', '/welcome/all.json', '/helped.txt', '/entries.txt', '/kept.txt', '/disk.txt'],
+    ...['/events', '/packed.txt', '/file?pay'],
     ...['/', '/raw/', '/print/', '/kept/', '/asked?id=', '/source/'].flatMap((start) =>
       PAGE_IDS.map((id) => start + id),
     ),
@@ -24,7 +26,7 @@ test('no route hands anybody a word that is not theirs, though the most privileg
   expect(await crawlSite(stack, dist, routeSite(), addresses)).toEqual(CLEAN);
 });
 
-test.each(['/all.txt', '/helped.txt', '/entries.txt', '/welcome/all.json'])(
+test.each(['/all.txt', '/helped.txt', '/entries.txt', '/welcome/all.json', '/events'])(
   '%s gives each reader the pages that they may read whole',
   async (path) => {
     expect([await wordsAt(path, hr), await wordsAt(path, reader), await wordsAt(path, hr)]).toEqual([
@@ -84,4 +86,16 @@ test('the build names each route that repeats private text or lists private titl
       /all\.json\.ts reads the whole docs collection, and \/welcome\/all\.json \(public\) shows private text from .*Call getReadableDocs/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
+});
+
+test('no reader waits for a large GIF: it goes as it is until its variant is ready, and only to its own readers', async () => {
+  const address = /src="(\/_image[^"]+)"/
+    .exec((await stack.get('/hr/film/', { cookie: hr })).text)[1]
+    .replace(/&(amp|#x26);/g, '&');
+  const typeFor = async (cookie) => (await stack.get(address, { cookie })).headers['content-type'];
+  expect([await typeFor(reader), await typeFor(hr)]).toEqual([
+    expect.stringContaining('text/html'),
+    'image/gif',
+  ]);
+  await until(async () => (await typeFor(hr)) === 'image/webp');
 });

@@ -6,6 +6,7 @@ import { everydaySite } from '../fixtures/everyday-site.ts';
 import { largeSite } from '../fixtures/large-site.ts';
 import { publishingSite } from '../fixtures/publishing-site.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
+import { popularSite, themedSite } from '../fixtures/popular-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
 import { routeSite } from '../fixtures/route-site.ts';
 import { mustRun, ROOT, SCRATCH } from './processes.ts';
@@ -21,6 +22,8 @@ const LEFTOVERS = {
 
 const markers = await markerSite();
 const SITES = {
+  popular: async (name) => build(name, await popularSite()),
+  themed: (name) => build(name, themedSite()),
   handbook: () =>
     mustRun(process.execPath, [ASTRO, 'build', '--outDir', distOf('handbook')], {
       cwd: ROOT,

@@ -17,8 +17,9 @@ const [docs] = definition.resources;
 test('both Railway files build, start, check and drain alike', () => {
   const { build, deploy } = JSON.parse(readFileSync('railway.json', 'utf8'));
   expect({ build: docs.build, deploy: docs.deploy }).toEqual({ build, deploy });
+  expect(build).toEqual({ builder: 'DOCKERFILE', dockerfilePath: 'Dockerfile' });
   expect(deploy).toMatchObject({
-    startCommand: 'HOST=0.0.0.0 node --max-semi-space-size=8 ./dist/server/entry.mjs',
+    startCommand: 'node --max-semi-space-size=8 ./dist/server/entry.mjs',
     healthcheckPath: '/healthz',
     drainingSeconds: 30,
   });

@@ -111,6 +111,12 @@ test.each([
   ['DENIED_READERS="a@example.com";"b@example.com"', /ends at its second quote/],
   ['DENIED_READERS=a_example.com#EXT#@example.org,b@example.com', /ends at its #/],
   ['DENIED_READERS="a@example.com", "b@example.com"', /ends at its second quote/],
+  [
+    'SITE_PASSWORD=four sample words #42 more',
+    /^SITE_PASSWORD in .* ends at its #, so the part before it alone signs in/,
+  ],
+  ['site_password_hr="sample words one" and more', /^SITE_PASSWORD_HR in .* ends at its second quote/],
+  ['SITE_PASSWORD=four#sample#words # Since May\nSITE_PASSWORD_HR="four sample words #42"', undefined],
   ['DENIED_READERS="a#EXT#,b" # "left"\nALLOWED_ROLES=["a", "b"] # both', undefined],
   [
     'ALLOWED_ROLES= # none yet\n# A note\nDENIED_READERS="a,\nb"\n\nALLOWED_EMAIL_DOMAINS=a.com\nexport PORT=1',

@@ -20,9 +20,8 @@ export type DocsRoutes = {
 export function judgeDocsRoutes(survey: Survey): DocsRoutes {
   const { pages, snapshot, sources, nearDocs } = survey;
   const guarded = new Map(nearDocs.map((pattern): [string, DocsRoute] => [pattern, {}]));
-  const probed = new Set(snapshot.answers.map(({ pattern }) => pattern));
-  if (guarded.size + probed.size === 0) return { guarded, phrases: [], complaints: [] };
-  const routes = survey.routes.filter(({ route }) => probed.has(route.pattern));
+  if (guarded.size === 0) return { guarded, phrases: [], complaints: [] };
+  const routes = survey.routes.filter(({ route }) => guarded.has(route.pattern));
   // Each entry comes with its id and its frontmatter, whoever is reading.
   const typed = [
     ...pages.flatMap(({ source: { file, id } }) => [file, id, splitSource(sources.read(file)).head]),

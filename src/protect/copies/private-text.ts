@@ -36,7 +36,7 @@ function gather({ snapshot, pages, sources, build, graph, blocksOf }: Survey): P
   const said = build.bundle.otherContent.map((text): Parameters<PhraseBook['share']> => [text, 'public']);
   for (const { kind, file, audience, text, read } of snapshot.places) {
     // A route that can reach the docs is what is searched, so it vouches for nothing.
-    if (graph.routes.has(file) && graph.canReachDocs(file, ['entries', 'readable', 'disk'])) continue;
+    if (graph.routes.has(file) && graph.canReachDocs(file)) continue;
     // Nor does a page that lists the docs vouch for a title.
     const mayList = Object.keys(read).length > 0;
     for (const lines of [text.lines, text.around]) said.push([lines.join('\n'), audience, mayList]);

@@ -69,7 +69,7 @@ export function decideFiles(facts: Facts, isNamedPrivately: (file: SiteFile) => 
 
 /** Sentences 3 and 1. */
 function whenSeen(file: SiteFile, reached: Audience[] | undefined, facts: Facts): Verdict | undefined {
-  const [{ path, pageName, rules }, made] = [file, facts.lineage.get(file)];
+  const { path, pageName, rules } = file;
   const fixed = (basis: Verdict['basis'], ...wanted: Audience[]): Verdict => {
     return { basis, wanted, audiences: intersect(wanted, file.ceiling) };
   };
@@ -80,8 +80,7 @@ function whenSeen(file: SiteFile, reached: Audience[] | undefined, facts: Facts)
   if (facts.seen.onNotices.has(file)) return fixed('notice', 'public');
   if (!file.isHashed && !file.route && /(^|\/)\.(?!well-known\/)/.test(path)) return fixed('dotfile');
   if (opens(rules.exact)) return verdictOn(file, 'rule', ['public'], facts);
-  const ofPage = made?.kind === 'page' && made.isSure && made.follows ? made.audiences : [];
-  return reached && verdictOn(file, 'use', [...reached, ...ofPage], facts);
+  return reached && verdictOn(file, 'use', reached, facts);
 }
 
 /** Sentences 2, 4 and 5. */
@@ -89,8 +88,11 @@ function whenUnseen(file: SiteFile, facts: Facts): Verdict | undefined {
   const [{ own }, made] = [file.rules, facts.lineage.get(file)];
   if (made && 'originals' in made) return undefined;
   if (made?.kind === 'page' && made.follows) return verdictOn(file, 'made', made.audiences, facts);
-  // That only public pages import it does not show that it is meant for strangers.
-  if (made?.kind === 'import')
+  // That only public pages import it does not show that it is meant for strangers. An SVG is most likely inlined.
+  if (
+    made?.kind === 'import' &&
+    (opens(own) || !made.audiences.includes('public') || file.type.includes('svg'))
+  )
     return verdictOn(file, 'made', intersect(made.audiences, [opens(own) ? 'public' : 'signed-in']), facts);
   if (facts.seen.inDrafts.has(file)) return verdictOn(file, 'draft', [], facts);
   if (own.length > 0) return verdictOn(file, 'rule', ['public'], facts);

@@ -63,12 +63,15 @@ export function traceFiles({
     if (!page || (!isImage && !isText && /^text\/|json|xml$/.test(type))) return undefined;
     const { file: source, draft } = page.source;
     // Another integration cannot be watched, so it may have read any page.
-    const isSure = route ? graph.docsReadBy(route.file).includes(source) : depth === 0 || !isText;
+    const read = route && new Set(graph.docsReadBy(route.file));
+    const isSure = read ? read.has(source) : depth === 0 || !isText;
     if (!isSure && !isImage) return undefined;
     // A picture shows a page's title. Any other form may show its blocks, and text is searched for them.
     const mayShowBlocks = isText ? textOf(file).includes('<Restricted') : !isImage;
     const audiences = draft ? [] : [narrow(page.audience, ...(mayShowBlocks ? blocksOf(source) : []))];
-    const follows = isImage || depth === 0 || route !== undefined;
+    // Under another folder, only a route that makes one for each page, or for this page alone, means that page.
+    const follows =
+      isSure && (depth === 0 || (route ? route.file.includes('[') || read?.size === 1 : isImage));
     return { kind: 'page', page, audiences, isSure, follows, why: `is named after ${source}` };
   };
 

@@ -7,7 +7,7 @@ import type { Facts } from '../files/decide.ts';
 import { mentionFinder, withoutComments } from '../output/mentions.ts';
 import type { SiteFile } from '../output/origins.ts';
 import { readHtml } from '../output/references.ts';
-import { labelOf, linksIn, type SidebarEntry } from '../snapshot/snapshot.ts';
+import { labelOf, linksIn, type Place, type SidebarEntry } from '../snapshot/snapshot.ts';
 import { Targets } from '../targets.ts';
 
 const CHUNK = /\b(?:from|import)\s*\(?\s*["'`](\.{0,2}\/[^"'`]+)/g;
@@ -27,7 +27,7 @@ export class Signs {
   readonly #named: (text: string) => string[];
 
   constructor(facts: Facts) {
-    const paths = facts.files.flatMap(({ origin, path }) => (origin === 'bundler' ? [] : path));
+    const paths = facts.files.flatMap(({ isTheme, path }) => (isTheme ? [] : path));
     [this.#facts, this.#named] = [facts, mentionFinder(paths, facts.site.base)];
     const targets = new Targets(facts);
     const sidebars = facts.snapshot.sidebars.flatMap((sidebar) => this.#inSidebar(sidebar, targets));
@@ -75,6 +75,12 @@ export class Signs {
       scripts.set(url, { imports, named: this.#named(text) });
     }
     const hooks = new Set(snapshot.places.flatMap((place) => place.hooks));
+    // A script may add a class that no page has. If even that matches nowhere, it may add any.
+    const styled = (place: Place, isAssumed: (hook: string) => boolean): SiteFile[] =>
+      seen.styles
+        .shownBy(place, urlOf(place.name), isAssumed)
+        .flatMap(({ file }) => (file.isTheme ? [] : file));
+    const matched = new Set(snapshot.places.flatMap((place) => styled(place, (hook) => !hooks.has(hook))));
     return snapshot.places.flatMap((place) => {
       const { mentions, references, neighbours, audience, text } = place;
       const signs = (kind: Sign['kind'], found: SiteFile[]): (Sign & { page: string })[] =>
@@ -83,15 +89,17 @@ export class Signs {
       const loaded = new Set(references.map(({ url }) => url));
       // A Set's iterator also visits what is added on the way.
       for (const url of loaded) for (const chunk of scripts.get(url)?.imports ?? []) loaded.add(chunk);
-      // A class that no page has may be added by a script.
-      const styled = seen.styles.shownBy(place, urlOf(place.name), (hook) => !hooks.has(hook));
       return [
         ...signs('prose', this.#find(mentions.filter((path) => inProse.includes(path)))),
         ...signs('markup', this.#find(mentions.filter((path) => !inProse.includes(path)))),
         ...signs('script', this.#find([...loaded].flatMap((url) => scripts.get(url)?.named ?? []))),
         ...signs(
           'style',
-          styled.flatMap(({ file }) => (file.isTheme ? [] : file)),
+          styled(place, (hook) => !hooks.has(hook)),
+        ),
+        ...signs(
+          'style',
+          styled(place, () => true).filter((file) => !matched.has(file)),
         ),
         ...signs(
           'link',
