@@ -7,7 +7,7 @@ import { catalog } from '../site/catalog.ts';
 import { warnOnce } from '../site/log.ts';
 import { noteRead, type ReadingModule } from './reads.ts';
 
-type Entry = stock.CollectionEntry<'docs'>;
+type Entry = stock.CollectionEntry<'docs'> & { assetImports?: string[] };
 type Content = Pick<typeof stock, 'getCollection' | 'getEntry' | 'getEntries' | 'render'>;
 
 /** For a route that keeps its answers for later readers. It gets all the text, and answers.ts judges each answer. */
@@ -43,13 +43,14 @@ export function contentFor(module: ReadingModule): Content {
 /** The reader is looked up when the text is, so entries that the site keeps are right for each later reader too. */
 function withGuardedText(entry: Entry, audience: Audience | undefined): Entry {
   const guarded = Object.defineProperties({}, Object.getOwnPropertyDescriptors(entry)) as Entry;
-  const guard = <Key extends 'body' | 'rendered'>(key: Key, empty: Entry[Key]): void =>
+  const guard = <Key extends 'body' | 'rendered' | 'assetImports'>(key: Key, empty: Entry[Key]): void =>
     void Object.defineProperty(guarded, key, {
       get: () => (may(audience) && mayReadBlocks(entry) ? entry[key] : empty),
       set: (value: Entry[Key]) => void (entry[key] = value),
     });
   if (entry.body !== undefined) guard('body', '');
   if (entry.rendered) guard('rendered', { html: '', metadata: { headings: [], imagePaths: [] } });
+  if (entry.assetImports) guard('assetImports', []);
   return guarded;
 }
 

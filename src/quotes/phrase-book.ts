@@ -103,6 +103,14 @@ export class PhraseBook {
       const [quote, isAlone] = [words.quote(first, last), alone.has(hash) && (phrase.isTelling || !isCode)];
       const isSure =
         kind !== 'line' && (isRun || isAlone || (kind !== 'title' && inSentences.includes(kind)));
+      // One word among others is a title only if it is written just as the title is.
+      if (
+        kind === 'title' &&
+        !isSure &&
+        first === last &&
+        !files.some((file) => this.titles.get(file) === quote)
+      )
+        return;
       if (!isTyped(phrase, isRun ? hash : quote)) found.set(phrase, { quote, isAlone, isSure });
     });
     const quoted = new Set([...found].flatMap(([{ files }, { isSure }]) => (isSure ? files : [])));

@@ -5,6 +5,7 @@ import type { DocsRoute, PrivatePhrases } from '../../config/manifest.ts';
 import { piecesOf } from '../../quotes/pieces.ts';
 import { splitSource } from '../checks/frontmatter.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
+import { packageOf } from '../graph.ts';
 import type { Survey } from '../survey.ts';
 import { privateTextOf, wordsAround } from './private-text.ts';
 
@@ -71,9 +72,13 @@ export function checkListings(survey: Survey): Complaint[] {
     const found = privateTextOf(survey).quotedIn(pieces, { ...making, inSentences: ['title'] }, audience);
     if (!found) return [];
     reported.add(modules);
-    // A route of the site's own may be meant to, which its rule says.
+    // A route of the site's own may be meant to, which its rule says. A plugin is not the author's to mend.
     const isMeant = !graph.docs.has(file) && survey.rulesOf(name).some(({ pattern }) => pattern === name);
-    return (site.strict && number < pages.length && !isMeant ? problem : warning)(
+    return (
+      site.strict && number < pages.length && !isMeant && !Object.keys(read).every(packageOf)
+        ? problem
+        : warning
+    )(
       `${modules} reads the whole docs collection, and /${name} (${describeAudience(audience)}) shows ${found.what}. ${FIX}`,
     );
   });

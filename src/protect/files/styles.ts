@@ -11,7 +11,9 @@ import type { Addresses, Sight } from './addresses.ts';
 const UNSURE =
   /:(?!where\(\.[\w-]+\))[\w-]+\((?:[^()]|\([^()]*\))*\)|\[(?!data-)[^\]]*\]|[~|^$*]?=[^\]]*(?=\])/g;
 /** A class, an id, a data attribute or a custom element. Any page may come to have a plain element. */
-const HOOK = /[.#](?:[\w-]|\\.)+|(?<![:\w-])[a-z]\w*-[\w-]+/g;
+const HOOK = /[.#][\w\u0080-\uffff-]+|(?<![:\w-])[a-z]\w*-[\w-]+/g;
+/** An escaped character, as in Tailwind's `.bg-\[…\]`, is moved this far up, so that it is not taken for syntax. */
+const ESCAPED = 0xe000;
 
 interface Declaration {
   value: string;
@@ -100,7 +102,12 @@ function hooksAround(node: Container | Document | undefined): string[][] {
   const outer = hooksAround(node.parent);
   if (node.type !== 'rule') return outer;
   return (node as Rule).selectors.flatMap((selector) => {
-    const own = (selector.replace(UNSURE, '').match(HOOK) ?? []).map((hook) => hook.replace(/\\(.)/g, '$1'));
+    const plain = selector.replace(/\\([\da-f]{1,2} |[ -~])/g, (_, char: string) =>
+      String.fromCharCode(ESCAPED + (char[1] ? parseInt(char, 16) : char.charCodeAt(0))),
+    );
+    const own = (plain.replace(UNSURE, '').match(HOOK) ?? []).map((hook) =>
+      hook.replace(/[\ue000-\ue0ff]/g, (char) => String.fromCharCode(char.charCodeAt(0) - ESCAPED)),
+    );
     return outer.map((hooks) => [...hooks, ...own]);
   });
 }
