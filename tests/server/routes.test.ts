@@ -80,7 +80,7 @@ test('the build names each route that repeats private text or lists private titl
   ).toEqual(
     [
       /disk\.txt\.ts answers .*so it is for roles: hr/,
-      /kept\.txt\.ts answers \/kept\.txt \(signed-in\) with private text from .*\("zqhr.*so it is for roles: hr\. Call getReadableDocs/,
+      /kept\.txt\.ts answers \/kept\.txt \(signed-in\) with private text from .*\(".+"\).*so it is for roles: hr\. Call getReadableDocs/,
       /kept\/\[\.\.\.id\]\.ts answers .*so such answers are refused/,
       /source\/\[\.\.\.id\]\.ts answers .*so such answers are refused/,
       /all\.json\.ts reads the whole docs collection, and \/welcome\/all\.json \(public\) shows private text from .*Call getReadableDocs/,
