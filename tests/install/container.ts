@@ -11,7 +11,7 @@ const BASES = ['docker.io/library/node:24', 'docker.io/library/node:24-slim'];
 async function fillBase(root) {
   const where = async (name) =>
     realpathSync((await mustRun('sh', ['-c', `command -v ${name}`])).stdout.trim());
-  const copy = (from, to = from) => cpSync(from, join(root, to), { dereference: true, recursive: true });
+  const copy = (from, to = from) => cpSync(realpathSync(from), join(root, to), { recursive: true });
   for (const [to, from] of [
     ['/bin/sh', await where('sh')],
     ['/usr/bin/env', await where('env')],

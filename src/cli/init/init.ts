@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { structuredPatch } from 'diff';
@@ -68,6 +69,9 @@ function describeChange({ path, before, after }: Plan['changes'][number]): strin
 /** With no terminal and no answer, that is a no. */
 async function isConfirmed(): Promise<boolean> {
   process.stderr.write('Make these changes? [y/N] ');
-  for await (const answer of createInterface({ input: process.stdin })) return /^\s*y(es)?\s*$/i.test(answer);
-  return false;
+  const lines = createInterface({ input: process.stdin });
+  const [answer = ''] = (await Promise.race([once(lines, 'line'), once(lines, 'close')])) as string[];
+  // Left open, it would keep the command from ending.
+  process.stdin.destroy();
+  return /^\s*y(es)?\s*$/i.test(answer);
 }
