@@ -1,6 +1,6 @@
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { agentSeal, TOKEN_PREFIX } from '../src/sdk/agent-seal.ts';
+import { agentSeal, TOKEN_PREFIX } from '../src/protocols/agent-seal.ts';
 import { TEAMS, type CorpusPage } from './corpus.ts';
 import type { Server } from './measure.ts';
 

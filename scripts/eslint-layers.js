@@ -10,15 +10,15 @@ const LAYERS = [
   ['protect'],
   ['cli'],
   ['server', 'pages', 'components', 'content.ts', 'content', 'content.config.ts'],
-  ['render-middleware.ts'],
   ['middleware.ts'],
-  ['serve.ts'],
+  ['serving'],
   ['agents', 'entries'],
   ['navigation'],
   ['notices'],
   ['cache'],
   ['lib'],
-  ['providers'],
+  ['ways'],
+  ['sessions'],
   ['blocks'],
   ['delivery'],
   ['request'],
@@ -26,12 +26,18 @@ const LAYERS = [
   ['internals', 'other-plugins'],
   ['config', 'virtual.d.ts'],
   ['quotes'],
+  ['protocols'],
   ['access', 'sdk'],
 ];
 /** The command runs without Astro, and these two know nothing of each other. */
-const ONLY = { cli: ['cli', 'config', 'access', 'sdk'], access: ['access'], sdk: ['sdk'] };
+const ONLY = { cli: ['cli', 'config', 'protocols', 'access', 'sdk'], access: ['access'], sdk: ['sdk'] };
 
-const folderOf = (path) => relative(SRC, path).split(/[\\/]/)[0];
+/** A way's settings and its checks run without Astro, so they count as `config` and as `cli`. */
+function folderOf(path) {
+  const [folder, ...rest] = relative(SRC, path).split(/[\\/]/);
+  if (folder === 'ways' && /^(settings|definition|list|choose)\.ts$/.test(rest.at(-1))) return 'config';
+  return folder === 'ways' && rest.at(-1) === 'doctor.ts' ? 'cli' : folder;
+}
 const layerOf = (folder) => LAYERS.findIndex((names) => names.includes(folder));
 
 function importsIn(path, text = existsSync(path) ? readFileSync(path, 'utf8') : '') {

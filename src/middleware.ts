@@ -6,7 +6,8 @@ import { bearerOf } from './request/bearer.ts';
 import { isForAgents, mayHave, needsReader, resolveResource, type Resource } from './request/resource.ts';
 import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
-import { asGate, serve, turnAway } from './serve.ts';
+import { asGate, serve, turnAway } from './serving/serve.ts';
+import { ways } from './ways/running.ts';
 
 /** The gate. It runs before the site's own middleware, and again after it in case that rewrote the request. */
 export const onRequest = asGate(async (context, next) => {
@@ -36,7 +37,7 @@ export async function verify(visit: Visit): Promise<Identity> {
   const token = readCookie(visit, 'token');
   if (!token) return { status: 'stranger', reason: 'no-session', mayRefresh: true };
   try {
-    return auth.admit(await auth.jwtVerifier.verify(token), token);
+    return await auth.verifyToken(token, ways());
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;
     if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
@@ -50,8 +51,8 @@ export async function verify(visit: Visit): Promise<Identity> {
 
 async function refresh(visit: Visit): Promise<Identity> {
   try {
-    const session = await auth.refreshToken(visit);
-    return session ? auth.signInSilently(visit, session) : { status: 'stranger', reason: 'no-session' };
+    const renewed = await auth.refreshToken(visit, ways());
+    return renewed ? auth.signInSilently(visit, ...renewed) : { status: 'stranger', reason: 'no-session' };
   } catch (error) {
     return auth.providerFault(visit, error);
   }

@@ -1,4 +1,4 @@
-import { NEEDS_A_SECRET } from '../config/ways-in.ts';
+import { NEEDS_A_SECRET } from '../ways/choose.ts';
 import { sealForAgents } from '../lib/bearer.ts';
 import { siteOrigin } from '../request/addresses.ts';
 import { bearerOf } from '../request/bearer.ts';

@@ -1,6 +1,6 @@
 // Markdown moves a footnote to the foot of its file, out of the block that cites it.
 import { Parser } from 'htmlparser2';
-import { FOOTNOTE_SCOPE } from '../internals/footnote-scopes.ts';
+import { FOOTNOTE_SCOPE } from '../internals/astro/footnote-scopes.ts';
 import type { Edit } from './edits.ts';
 
 interface Span {

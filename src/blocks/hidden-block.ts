@@ -3,8 +3,8 @@ import {
   renderSlotToString,
   renderTemplate,
   unescapeHTML,
-} from '../internals/astro-runtime.ts';
-import { repeatScripts, sharedCodeIn } from '../internals/shared-code.ts';
+} from '../internals/astro/runtime.ts';
+import { repeatScripts, sharedCodeIn } from '../internals/astro/shared-code.ts';
 import { visitOf } from '../request/visit.ts';
 import { blockMark, hiddenMarksIn } from './marks.ts';
 import { blocksOf } from './state.ts';

@@ -1,6 +1,6 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { APIContext, MiddlewareNext } from 'astro';
-import { isEndpoint } from '../internals/astro-state.ts';
+import { isEndpoint } from '../internals/astro/state.ts';
 import { visitOf } from '../request/visit.ts';
 import { built } from '../site/built.ts';
 import { BLOG_SIGN } from '../other-plugins/blog.ts';

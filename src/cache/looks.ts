@@ -1,6 +1,6 @@
 import type { APIContext } from 'astro';
 import type { Audience } from '../access/audience.ts';
-import * as watch from '../internals/watch.ts';
+import * as watch from '../internals/astro/watch.ts';
 import { perVisit, type Visit } from '../request/visit.ts';
 
 /** What a render has looked at. Readers for whom all of that is the same can share it. */

@@ -1,7 +1,7 @@
 import type { APIContext, MiddlewareNext } from 'astro';
 import { localeOf } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
-import { failOnlyWhereShown } from '../internals/astro-state.ts';
+import { failOnlyWhereShown } from '../internals/astro/state.ts';
 import { built } from '../site/built.ts';
 import { settings } from '../site/settings.ts';
 import { SingleFlight } from '../site/single-flight.ts';

@@ -1,7 +1,7 @@
 import type { MiddlewareNext } from 'astro';
 import type { Rendered } from '../blocks/render.ts';
 import { textOf, toPiece } from '../delivery/gzip-pieces.ts';
-import { SIDEBAR_LEAD, SIDEBAR_LOOKS } from '../internals/starlight-parts.ts';
+import { SIDEBAR_LEAD, SIDEBAR_LOOKS } from '../internals/starlight/parts.ts';
 import { perVisit, type Visit } from '../request/visit.ts';
 import { site } from '../site/site.ts';
 import { looksOf } from './looks.ts';

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { shiftCrc, textOf, toPiece, type Piece } from '../delivery/gzip-pieces.ts';
-import { SIDEBAR_OPENING } from '../internals/starlight-parts.ts';
+import { SIDEBAR_OPENING } from '../internals/starlight/parts.ts';
 import { digest, keepPiece, pieces } from './store.ts';
 
 /** A segment ends at the first group after `least` bytes, so that similar sidebars share most, or at a link after `most`. */

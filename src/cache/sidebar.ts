@@ -5,9 +5,9 @@ import {
   renderSlotToString,
   renderTemplate,
   unescapeHTML,
-} from '../internals/astro-runtime.ts';
-import { SIDEBAR_LOOKS } from '../internals/starlight-parts.ts';
-import { SidebarSublist } from '../internals/starlight-sublist.ts';
+} from '../internals/astro/runtime.ts';
+import { SIDEBAR_LOOKS } from '../internals/starlight/parts.ts';
+import { SidebarSublist } from '../internals/starlight/sublist.ts';
 import { textOf } from '../delivery/gzip-pieces.ts';
 import { buildOf, visitOf, type Visit } from '../request/visit.ts';
 import { settings } from '../site/settings.ts';

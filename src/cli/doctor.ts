@@ -1,12 +1,10 @@
+import { extname } from 'node:path';
+import { requirementsOf } from '../access/audience.ts';
 import { lostLimitsIn, withEnvFile } from '../config/env-file.ts';
 import { parseSettings } from '../config/env.ts';
-import { checkBetterAuth } from './doctor-better-auth.ts';
-import { requirementsOf } from '../access/audience.ts';
-import type { Audit } from '../config/manifest.ts';
-import { NEEDS_A_SECRET, type WayIn } from '../config/ways-in.ts';
-import { checkGitHub } from './doctor-github.ts';
-import { checkOidc } from './doctor-oidc.ts';
-import type { Finding, Outcome } from './outcome.ts';
+import { NEEDS_A_SECRET } from '../ways/choose.ts';
+import type { Chosen, Examined, Finding } from '../ways/definition.ts';
+import type { Outcome } from './outcome.ts';
 import { readAudit } from './read-audit.ts';
 
 const LABELS = { ok: 'ok', problem: 'PROBLEM', warning: 'warning', 'not-checked': 'not checked' };
@@ -23,11 +21,12 @@ export async function doctor(dist: string): Promise<Outcome> {
   ];
 
   if (settings?.siteUrl) {
-    const { siteUrl, provider } = settings;
+    const { siteUrl, ways, cookieSecrets } = settings;
     findings.push({ check: 'settings', status: 'ok', message: 'The settings are complete and well formed.' });
-    if (built?.agents && provider.cookieSecrets.length === 0)
+    if (built?.agents && cookieSecrets.length === 0)
       findings.push({ ...fromSentence('warning', NEEDS_A_SECRET), check: 'agents' });
-    findings.push(...(await checkWayIn(provider, siteUrl, built)));
+    const roles = built?.entries.flatMap(({ audiences }) => audiences.flatMap(requirementsOf).flat());
+    findings.push(...(await Promise.all(ways.map((way) => checkWay(way, { siteUrl, base, roles })))).flat());
   } else {
     findings.push({
       check: 'provider',
@@ -46,26 +45,11 @@ export async function doctor(dist: string): Promise<Outcome> {
   return { ok: count === 0, text: [...lines, '', verdict].join('\n'), json: { findings } };
 }
 
-async function checkWayIn(provider: WayIn, siteUrl: string, built: Audit | undefined): Promise<Finding[]> {
-  if (provider.kind === 'oidc') return checkOidc(provider, siteUrl, built?.base);
-  if (provider.kind === 'better-auth') return checkBetterAuth(provider, siteUrl);
-  if (provider.kind === 'github')
-    return checkGitHub(provider, `${siteUrl}${built?.base ?? ''}/auth/callback`);
-  const named = built?.entries.flatMap(({ audiences }) => audiences.flatMap(requirementsOf).flat());
-  return provider.passwords.map(({ variable, roles }) =>
-    named && roles.length > 0 && !roles.some((role) => named.includes(role))
-      ? {
-          check: 'password',
-          status: 'warning',
-          message: `${variable} gives the role ${roles[0]}, which nothing on this site names.`,
-          fix: 'Check its spelling.',
-        }
-      : {
-          check: 'password',
-          status: 'ok',
-          message: `${variable} lets readers in${roles[0] ? ` with the role ${roles[0]}` : ''}.`,
-        },
-  );
+async function checkWay(way: Chosen, site: Examined): Promise<Finding[]> {
+  const { check } = (await import(`../ways/${way.kind}/doctor${extname(import.meta.url)}`)) as {
+    check: (way: Chosen, site: Examined) => Promise<Finding[]> | Finding[];
+  };
+  return check(way, site);
 }
 
 /** A message about a setting gives the cause in its first sentence and the fix in the rest, or is its own fix. */

@@ -5,12 +5,5 @@ export interface Outcome {
   json: object;
 }
 
-export interface Finding {
-  check: string;
-  status: 'ok' | 'problem' | 'warning' | 'not-checked';
-  message: string;
-  fix?: string;
-}
-
 /** The command cannot run as it was given. */
 export class UsageError extends Error {}

@@ -2,7 +2,7 @@ import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import { withEnvFile } from '../config/env-file.ts';
 import { readNames } from '../config/names.ts';
 import { unquote, VARIABLES } from '../config/variables.ts';
-import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../sdk/agent-seal.ts';
+import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../protocols/agent-seal.ts';
 import { UsageError, type Outcome } from './outcome.ts';
 import { readAudit } from './read-audit.ts';
 

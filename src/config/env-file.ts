@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import type { Environment } from './variables.ts';
 import { GUARDS, ourName } from './names.ts';
-import { isPasswordVariable } from './passwords.ts';
+import { isPasswordVariable } from '../ways/password/settings.ts';
 
 const GOES_ON_AFTER_QUOTES = /^\s*(["'`])(?:(?!\1).)*\1[\s;]*[^\s#;]/;
 

@@ -1,16 +1,17 @@
 import type { AdmissionPolicy } from '../access/admission.ts';
-import { readPasswords } from './passwords.ts';
-import { chooseWayIn, describeWayIn, unmetNeeds, type Name, type Values, type WayIn } from './ways-in.ts';
-
+import { chooseWays, describeWays, unmetNeeds, type Choice } from '../ways/choose.ts';
+import type { Chosen, Given, ValuesOf } from '../ways/definition.ts';
 import { readNames } from './names.ts';
 import { isLoopback, unquote, VARIABLES, type Environment } from './variables.ts';
 
-export type { BetterAuthSettings, GitHubSettings, OidcSettings, PasswordSettings } from './ways-in.ts';
+type Name = keyof typeof VARIABLES;
+type Values = ValuesOf<typeof VARIABLES>;
 
 export interface Settings {
   /** The public origin. Unset only in development, where each request's own origin stands in. */
   siteUrl: string | undefined;
-  provider: WayIn;
+  ways: Chosen[];
+  cookieSecrets: string[];
   /** Where agents may be sent back to, beside loopback and the clients that we know. */
   agentRedirects: string[];
   cookieSecure: boolean;
@@ -54,15 +55,16 @@ export function parseSettings(
   };
   const text = (name: Name): string | undefined => given(name) ?? defaults[name];
 
-  const { passwords, problems: ofPasswords } = readPasswords(env);
-  const { kind, ...choice } = chooseWayIn((name) => given(name) !== undefined, passwords);
-  problems.push(...choice.problems, ...(kind === 'password' ? ofPasswords : []));
+  const choice = chooseWays({ env, isSet: (name) => given(name) !== undefined });
+  problems.push(...choice.problems);
   warnings.push(...choice.warnings);
 
   const values: Record<string, unknown> = {};
   for (const name of Object.keys(VARIABLES) as Name[]) {
     // These may be another program's, and must not stop a site that does not use them.
-    const isUnused = name === 'SITE_PASSWORD' || (name.startsWith('GITHUB_') && kind !== 'github');
+    const isUnused =
+      name === 'SITE_PASSWORD' ||
+      (name.startsWith('GITHUB_') && !choice.ways.some(({ kind }) => kind === 'github'));
     if (text(name) === undefined || isUnused) continue;
     const result = VARIABLES[name].safeParse(text(name));
     if (text(name)?.includes('\uFFFD'))
@@ -72,14 +74,11 @@ export function parseSettings(
   }
   const isSet = (name: Name): boolean => text(name) !== undefined;
   problems.push(...conflicts(values, isSet, context));
-  if (context.production || !isBypassed(values)) problems.push(...unmetNeeds(kind, isSet, values));
+  if (context.production || !isBypassed(values)) problems.push(...unmetNeeds(choice, { values, isSet, env }));
 
   warnings.push(...cautions(values, given, context.production));
   return {
-    settings:
-      problems.length > 0
-        ? undefined
-        : assemble(values, describeWayIn(kind, values, passwords), context.production),
+    settings: problems.length > 0 ? undefined : assemble(choice, { values, isSet, env }, context.production),
     problems,
     warnings,
   };
@@ -138,21 +137,24 @@ function isBypassed(values: Values): boolean {
   return values.BYPASS_AUTH ?? values.BYPASS_ROLES !== undefined;
 }
 
-function assemble(values: Values, provider: WayIn, production: boolean): Settings {
+function assemble(choice: Choice, given: Given<typeof VARIABLES>, production: boolean): Settings {
+  const { values } = given;
   const limit = (entries: string[] | undefined): string[] | undefined =>
     entries?.includes('*') ? undefined : entries;
+  const admission = {
+    emailDomains: limit(values.ALLOWED_EMAIL_DOMAINS),
+    roles: limit(values.ALLOWED_ROLES),
+    denied: values.DENIED_READERS,
+    needsHostedDomain: false,
+  };
   return {
     siteUrl: values.SITE_URL?.origin,
-    provider,
+    ways: describeWays(choice, given, admission),
+    cookieSecrets: values.COOKIE_SECRET ?? [],
     agentRedirects: values.MCP_REDIRECT_URIS ?? [],
     cookieSecure: values.COOKIE_SECURE ?? production,
     bypassRoles: !production && isBypassed(values) ? (values.BYPASS_ROLES ?? []) : undefined,
-    admission: {
-      emailDomains: limit(values.ALLOWED_EMAIL_DOMAINS),
-      roles: limit(values.ALLOWED_ROLES),
-      denied: values.DENIED_READERS,
-      needsHostedDomain: values.OIDC_ISSUER?.hostname === 'accounts.google.com',
-    },
+    admission,
     clientIpHeader: values.CLIENT_IP_HEADER,
     recheckSeconds: values.SESSION_RECHECK_SECONDS,
     pageCacheBytes: Math.floor((values.PAGE_CACHE_MB ?? DEFAULT_PAGE_CACHE_MB) * 1024 * 1024),

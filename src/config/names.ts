@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { isPasswordVariable } from './passwords.ts';
+import { isPasswordVariable } from '../ways/password/settings.ts';
 import { VARIABLES, type Environment } from './variables.ts';
 
 /** Other programs have variables such as `host` and `POST`, so these two count only as they are spelt. */

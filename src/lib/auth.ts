@@ -1,14 +1,4 @@
-import {
-  admissionRefusal,
-  rolesByEmail,
-  type AdmissionRefusal,
-  type Applicant,
-} from '../access/admission.ts';
-import { parseRoles } from '../access/roles.ts';
-import { Rechecks } from '../providers/recheck.ts';
-import { readRoles } from '../providers/roles.ts';
-import { AuthError } from '../sdk/errors.ts';
-import { createProvider } from '../providers/choose.ts';
+// Where the ways in meet our cookies.
 import {
   clearCookie,
   cookieLine,
@@ -19,71 +9,71 @@ import {
   readCookie,
 } from '../request/cookies.ts';
 import type { Identity } from '../request/identity.ts';
-import { log, logFault, warnOnce } from '../site/log.ts';
-
-import { HeldBack } from '../providers/guard.ts';
-import type { Claims, Provider, Session, SignInResult } from '../providers/provider.ts';
-import { settings } from '../site/settings.ts';
-import { site } from '../site/site.ts';
-import type { User } from '../request/user.ts';
 import type { Visit } from '../request/visit.ts';
+import { AuthError } from '../sdk/errors.ts';
+import { HeldBack } from '../sessions/guard.ts';
+import { Rechecks } from '../sessions/recheck.ts';
+import type { Session } from '../sessions/way.ts';
+import { log, logFault, warnOnce } from '../site/log.ts';
+import { settings } from '../site/settings.ts';
+import { ways, type Running } from '../ways/running.ts';
+import { admit, type Admitted } from './admit.ts';
 
-export { safeReturnTo as normalizeReturnTo } from '../request/addresses.ts';
-
-let current: Provider | undefined;
 const rechecks = new Rechecks();
-type Verdict = { user: User; reason: AdmissionRefusal | undefined };
-/** The same cookie gives the same claims, request after request. */
-const admitted = new WeakMap<Claims, Verdict>();
 
-/** The one provider. The first call starts fetching its keys or its discovery document, without waiting. */
-export function provider(): Provider {
-  return (current ??= createProvider(settings().provider, (settings().siteUrl ?? '') + site.base));
+/** The way by which this visit's reader came. */
+export function wayOf({ identity }: Visit): Running | undefined {
+  const kind = identity && 'user' in identity ? identity.way?.kind : undefined;
+  return ways().find((each) => each.kind === kind) ?? ways()[0];
 }
 
-/** Verifies our cookie with no network call. Throws an `AuthError`. */
-export const jwtVerifier = {
-  async verify(token: string): Promise<Claims> {
-    if (token.length > MAX_COOKIE_BYTES)
-      throw new AuthError('ERR_TOKEN_INVALID', 'The cookie is too large to be ours');
-    return provider().verify(token);
-  },
-};
+/** A token belongs to the way that opens it. It makes no network call, and throws an `AuthError`. */
+export async function verifyToken(token: string, among: readonly Running[]): Promise<Admitted> {
+  let refusal: AuthError | undefined;
+  for (const each of token.length > MAX_COOKIE_BYTES ? [] : among) {
+    try {
+      const { claims, checkedAt } = await each.way.verify(token);
+      return admit(each, claims, checkedAt);
+    } catch (error) {
+      if (!(error instanceof AuthError) || error.code !== 'ERR_TOKEN_INVALID' || error.keyMayBeNew)
+        throw error;
+      refusal = error;
+    }
+  }
+  throw refusal ?? new AuthError('ERR_TOKEN_INVALID', 'The cookie is not ours');
+}
 
-/** One call to the provider, shared with the reader's parallel requests. `null` if they have no session. */
-export function refreshToken(visit: Visit): Promise<Session | null> {
-  return provider().refresh(visit);
+/** One call to a provider, shared with the reader's parallel requests. A way that finds no cookie of its own makes none. */
+export async function refreshToken(
+  visit: Visit,
+  among: readonly Running[],
+  mustAsk = false,
+): Promise<[Running, Session] | undefined> {
+  for (const each of among) {
+    const session = await each.way.refresh(visit, mustAsk);
+    if (session) return [each, session];
+  }
+  return undefined;
 }
 
 /** Asks the provider about a cookie that is due. If it cannot answer, the reader is who the cookie says. */
-export async function recheck(visit: Visit, held: Extract<Identity, { user: User }>): Promise<Identity> {
-  const cookie = readCookie(visit, 'token') ?? '';
+export async function recheck(visit: Visit, held: Admitted): Promise<Identity> {
+  const own = wayOf(visit);
+  if (!own) return held;
   const session = await rechecks.run(
     held.user.id,
-    cookie,
-    () => refreshToken(visit),
+    readCookie(visit, 'token') ?? '',
+    () => own.way.refresh(visit),
     (error) => providerFault(visit, error),
   );
   if (session === undefined) return { ...held, isDue: false };
-  return session ? signInSilently(visit, session) : { status: 'stranger', reason: 'no-session' };
-}
-
-export function buildLoginUrl(visit: Visit, returnTo: string): Promise<string> {
-  return provider().loginUrl(visit, returnTo);
-}
-
-export function callbackReturnTo(visit: Visit): Promise<string> {
-  return provider().callbackReturnTo(visit);
-}
-
-export function finishSignIn(visit: Visit): Promise<SignInResult> {
-  return provider().finishSignIn(visit);
+  return session ? signInSilently(visit, own, session) : { status: 'stranger', reason: 'no-session' };
 }
 
 /** Clears our cookies and ends the provider's session. Returns where the browser must go to finish that, if anywhere. */
 export async function signOutFromAuth(visit: Visit): Promise<string | undefined> {
   if (settings().bypassRoles) return undefined;
-  const { outcome, continueAt } = await provider().signOut(visit);
+  const { outcome, continueAt } = (await wayOf(visit)?.way.signOut(visit)) ?? { outcome: 'ended' };
   clearTokenCookie(visit);
   markSignedOut(visit, outcome);
   const reader = visit.identity && 'user' in visit.identity ? visit.identity.user : null;
@@ -105,9 +95,9 @@ export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies,
   }
 }
 
-export function signInSilently(visit: Visit, session: Session): Identity {
+export function signInSilently(visit: Visit, own: Running, session: Session): Identity {
   setTokenCookie(visit, session);
-  const identity = admit(session.payload);
+  const identity = admit(own, session.payload);
   log({ event: 'sign-in', reader: identity.user, path: visit.url.pathname, reason: 'silent' });
   return identity;
 }
@@ -115,40 +105,6 @@ export function signInSilently(visit: Visit, session: Session): Identity {
 export function clearTokenCookie(visit: Visit): void {
   visit.setCookies.push(cookieLine(cookieName('token'), '', 0));
   clearCookie(visit, 'refresh');
-}
-
-export function extractUser(claims: Claims): User {
-  const applicant = toApplicant(claims);
-  const text = (value: unknown): string => (typeof value === 'string' ? value : '');
-  return {
-    id: claims.sub,
-    name: text(claims['name']) || applicant.email || claims.sub,
-    email: applicant.email,
-    image: text(claims['image']) || text(claims['picture']) || null,
-    roles: parseRoles([...applicant.roles, ...rolesByEmail(applicant, settings().admission, site.members)]),
-  };
-}
-
-/** Whether the reader behind verified claims is let in at all. `token` is the cookie that they came from, if any. */
-export function admit(claims: Claims, token?: string): Extract<Identity, { user: User }> {
-  const { recheckSeconds } = settings();
-  const { user, reason } = admitted.get(claims) ?? judge(claims);
-  const isDue =
-    !!token &&
-    !!recheckSeconds &&
-    reason !== 'denied' &&
-    Date.now() / 1000 - provider().checkedAt(token, claims) >= recheckSeconds;
-  return reason ? { status: 'turned-away', user, reason, isDue } : { status: 'known', user, isDue };
-}
-
-function judge(claims: Claims): Verdict {
-  const user = extractUser(claims);
-  const verdict = {
-    user,
-    reason: admissionRefusal({ ...toApplicant(claims), roles: user.roles }, settings().admission),
-  };
-  admitted.set(claims, verdict);
-  return verdict;
 }
 
 /** The stand-in reader of `BYPASS_AUTH`, which the settings allow under `astro dev` alone. */
@@ -167,14 +123,4 @@ export function providerFault(visit: Visit, error: unknown): Identity & { status
   if (!(error instanceof AuthError)) throw error;
   if (!(error instanceof HeldBack)) logFault(error.message, visit);
   return { status: 'unavailable', error };
-}
-
-function toApplicant({ sub, email, emailVerified, email_verified, hd, role, roles }: Claims): Applicant {
-  return {
-    id: sub,
-    email: typeof email === 'string' ? email : '',
-    emailVerified: emailVerified === true || email_verified === true,
-    hostedDomain: typeof hd === 'string' ? hd : undefined,
-    roles: [...readRoles('role', role), ...readRoles('roles', roles)],
-  };
 }

@@ -1,12 +1,13 @@
 import { isDenied } from '../access/admission.ts';
 import type { Identity } from '../request/identity.ts';
 import type { Visit } from '../request/visit.ts';
-import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../sdk/agent-seal.ts';
+import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../protocols/agent-seal.ts';
 import { AuthError } from '../sdk/errors.ts';
-import type { Seal } from '../sdk/oidc/seal.ts';
+import type { Seal } from '../protocols/seal.ts';
 import { settings } from '../site/settings.ts';
 import { site } from '../site/site.ts';
-import { admit, provider } from './auth.ts';
+import { ways } from '../ways/running.ts';
+import { verifyToken } from './auth.ts';
 
 /** Sealed under the purpose `agent-access`. `token` is what a browser would have in its cookie, and is judged the same. */
 export interface AgentAccess {
@@ -18,10 +19,7 @@ let seal: Seal | undefined;
 
 /** `undefined` with Better Auth and no `COOKIE_SECRET`. */
 export function sealForAgents(): Seal | undefined {
-  const {
-    provider: { cookieSecrets },
-    siteUrl = '',
-  } = settings();
+  const { cookieSecrets, siteUrl = '' } = settings();
   return cookieSecrets.length > 0 ? (seal ??= agentSeal(cookieSecrets, siteUrl + site.base)) : undefined;
 }
 
@@ -33,7 +31,7 @@ export async function verifyBearer(visit: Visit, bearer: string): Promise<Identi
   visit.agent = access?.client ?? named?.name ?? '';
   if (named) return admitByName(named);
   try {
-    const identity = access && admit(await provider().verify(access.token), access.token);
+    const identity = access && (await verifyToken(access.token, ways()));
     if (identity && !identity.isDue) return identity;
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;

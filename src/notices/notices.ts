@@ -1,5 +1,5 @@
 import type { APIContext } from 'astro';
-import type { AstroComponentFactory } from '../internals/astro-runtime.ts';
+import type { AstroComponentFactory } from '../internals/astro/runtime.ts';
 import { localeOf } from '../access/locales.ts';
 import { toName } from '../access/rules.ts';
 import { NOTICE_ROUTE } from '../config/site.ts';

@@ -1,13 +1,13 @@
 import type { APIContext } from 'astro';
 import type { AuthError } from '../sdk/errors.ts';
 import { bearerOf } from '../request/bearer.ts';
-import { ownUrl } from '../request/addresses.ts';
-import { ClientRefused } from '../sdk/oidc/token-endpoint.ts';
-import { buildLoginUrl, normalizeReturnTo, provider, providerFault } from '../lib/auth.ts';
+import { ownUrl, safeReturnTo } from '../request/addresses.ts';
+import { ClientRefused } from '../protocols/oidc/token-endpoint.ts';
+import { providerFault, wayOf } from '../lib/auth.ts';
 import type { Identity } from '../request/identity.ts';
 import { log } from '../site/log.ts';
 import { NOTICES, showNotice, type Notice } from './notices.ts';
-import { HeldBack } from '../providers/guard.ts';
+import { HeldBack } from '../sessions/guard.ts';
 import { visitOf } from '../request/visit.ts';
 
 /** Asks the sign-in route for the page that adds the address's `#heading`, which no server is sent. */
@@ -18,7 +18,7 @@ const RETRY_AFTER_SECONDS = 5;
 /** The answer to someone who may not have what they asked for. It says nothing of what that was. */
 export async function refuse(context: APIContext, identity: Identity, wanted?: string): Promise<Response> {
   const visit = visitOf(context);
-  const returnTo = wanted ?? normalizeReturnTo(visit.url.pathname + visit.url.search);
+  const returnTo = wanted ?? safeReturnTo(visit.url.pathname + visit.url.search);
   const user = 'user' in identity ? identity.user : null;
   log({
     event: 'refusal',
@@ -40,7 +40,7 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
         return Response.json({ error: 'unauthenticated' }, { status: 401 });
       if (identity.reason === 'signed-out')
         return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
-      if (visit.isBrowser && !provider().keepsHeading)
+      if (visit.isBrowser && !wayOf(visit)?.keepsHeading)
         return context.redirect(`${ownUrl(visit, '/auth/sign-in', returnTo)}&${FOR_HEADING}`);
       return redirectToSignIn(context, returnTo);
   }
@@ -49,7 +49,11 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
 export async function redirectToSignIn(context: APIContext, returnTo: string): Promise<Response> {
   const visit = visitOf(context);
   try {
-    return context.redirect(await buildLoginUrl(visit, returnTo));
+    const step = await wayOf(visit)?.way.begin(visit, returnTo);
+    if (step?.status === 'go') return context.redirect(step.url);
+    return step?.status === 'ask' && context.routePattern === '/auth/sign-in'
+      ? await showNotice(context, { kind: step.notice, returnTo })
+      : context.redirect(ownUrl(visit, '/auth/sign-in', returnTo));
   } catch (error) {
     return explainOutage(context, providerFault(visit, error).error, returnTo);
   }

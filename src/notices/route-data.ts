@@ -1,7 +1,7 @@
 import type { StarlightRouteData } from '@astrojs/starlight/route-data';
 import type { ShownNotice } from './notices.ts';
 import { pagePath, site } from '../site/site.ts';
-import { translateInto } from '../internals/starlight-language.ts';
+import { translateInto } from '../internals/starlight/language.ts';
 import { translate } from './translate.ts';
 
 /**

@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
-import type { VitePlugin } from '../internals/astro-modules.ts';
-import type { Collections } from '../internals/content-file.ts';
+import type { VitePlugin } from '../internals/astro/modules.ts';
+import type { Collections } from '../internals/astro/content-file.ts';
 import { piecesOf } from '../quotes/pieces.ts';
 import { OUTSIDE, packageOf, type BundleNotes } from '../protect/graph.ts';
 import { sourcePath } from '../config/source.ts';

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import type { AstroConfig } from 'astro';
 import { sourcePath } from '../config/source.ts';
 import type { ReadingModule } from '../entries/reads.ts';
-import type { VitePlugin } from '../internals/astro-modules.ts';
+import type { VitePlugin } from '../internals/astro/modules.ts';
 import type { BundleNotes } from '../protect/graph.ts';
 
 const STAND_IN = '\0gatehouse-content:';

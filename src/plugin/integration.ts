@@ -12,10 +12,10 @@ import { untestedVersions } from '../config/versions.ts';
 import { hostedSearchIn } from '../other-plugins/hosted-search.ts';
 import { holdBackLinksValidator } from '../other-plugins/links-validator.ts';
 import { PAGE_ACTIONS } from '../other-plugins/page-actions.ts';
-import { astroModules } from '../internals/astro-modules.ts';
-import { contentStore } from '../internals/content-store.ts';
-import { scopeFootnotes } from '../internals/footnote-scopes.ts';
-import { starlightModules } from '../internals/starlight-modules.ts';
+import { astroModules } from '../internals/astro/modules.ts';
+import { contentStore } from '../internals/astro/content-store.ts';
+import { scopeFootnotes } from '../internals/astro/footnote-scopes.ts';
+import { starlightModules } from '../internals/starlight/modules.ts';
 import { noteBundle, otherContentOf, type Noted } from './bundle-notes.ts';
 import { readsIn, watchDocsReaders } from './docs-readers.ts';
 import { describeSite, type SiteOptions } from './site.ts';
@@ -98,7 +98,7 @@ function lastIntegration(
   const staticHeaders = new Map<string, Record<string, string>>();
   const modules = astroModules({
     gate: sourcePath('middleware.ts'),
-    lastMiddleware: sourcePath('render-middleware.ts'),
+    lastMiddleware: sourcePath('server/render-middleware.ts'),
     serverEntry: sourcePath('server/entry.ts'),
     fetchHandlers: sourcePath('server/fetch-handlers.ts'),
   });
@@ -121,7 +121,7 @@ function lastIntegration(
           : [])
           logger.warn(text);
         validateLinks = holdBackLinksValidator(soFar);
-        addMiddleware({ entrypoint: sourcePath('render-middleware.ts'), order: 'post' });
+        addMiddleware({ entrypoint: sourcePath('server/render-middleware.ts'), order: 'post' });
         scopeFootnotes(soFar);
         updateConfig({
           vite: {
@@ -133,7 +133,7 @@ function lastIntegration(
               modules.plugin,
               starlightModules(sourcePath('cache/sidebar.ts')),
               contentStore(
-                sourcePath('internals/content-file.ts'),
+                sourcePath('internals/astro/content-file.ts'),
                 (collections) => (noted.otherContent = otherContentOf(collections, site().docsFolder)),
               ),
               watchDocsReaders(noted.ways, readLog),

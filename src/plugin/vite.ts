@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
 import type { Site } from '../config/site.ts';
-import type { VitePlugin } from '../internals/astro-modules.ts';
+import type { VitePlugin } from '../internals/astro/modules.ts';
 import { SNAPSHOT_WORKER } from '../protect/snapshot/snapshot.ts';
 import { sourcePath } from '../config/source.ts';
 

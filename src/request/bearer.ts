@@ -1,4 +1,4 @@
-import { TOKEN_PREFIX } from '../sdk/agent-seal.ts';
+import { TOKEN_PREFIX } from '../protocols/agent-seal.ts';
 import { site } from '../site/site.ts';
 import type { Visit } from './visit.ts';
 

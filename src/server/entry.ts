@@ -3,16 +3,16 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { fileURLToPath } from 'node:url';
-import { adapter } from '../internals/adapter.ts';
-import { provider } from '../lib/auth.ts';
-import { NEEDS_A_SECRET } from '../config/ways-in.ts';
+import { adapter } from '../internals/astro/adapter.ts';
+import { ways } from '../ways/running.ts';
+import { NEEDS_A_SECRET } from '../ways/choose.ts';
 import { sealForAgents } from '../lib/bearer.ts';
 import { warnOnce } from '../site/log.ts';
 import { site } from '../site/site.ts';
 import { loadManifest } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
 import { settings, SettingsError } from '../site/settings.ts';
-import { createAstroApp } from '../internals/astro-app.ts';
+import { createAstroApp } from '../internals/astro/app.ts';
 import { createHandler } from './handler.ts';
 
 import { listen } from './listen.ts';
@@ -41,7 +41,7 @@ export function startServer(): Server & Started {
   const { host = typeof adapter.host === 'string' ? adapter.host : undefined, port = adapter.port } =
     settings();
 
-  provider();
+  ways();
   if (site.agents && !sealForAgents()) warnOnce(NEEDS_A_SECRET);
   void catalog();
   const server = listen(handler, port, host);

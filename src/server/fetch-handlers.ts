@@ -3,7 +3,7 @@
 import type { APIContext } from 'astro';
 import * as stock from 'astro/fetch';
 import { getActionContext } from 'astro:actions';
-import { contextOf } from '../internals/astro-state.ts';
+import { contextOf } from '../internals/astro/state.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { checkedAnswer } from '../entries/answers.ts';
 import { exposeUser } from '../cache/looks.ts';
@@ -12,7 +12,7 @@ import type { Identity } from '../request/identity.ts';
 import { audienceInFetchHandler, mayHave, resolveResource, type Resource } from '../request/resource.ts';
 import { buildOf, currentVisit, visitOf, type Visit } from '../request/visit.ts';
 import { identify } from '../middleware.ts';
-import { leaveRenderToPages, renderBehindTheGate } from '../render-middleware.ts';
+import { leaveRenderToPages, renderBehindTheGate } from './render-middleware.ts';
 
 export * from 'astro/fetch';
 

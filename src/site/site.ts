@@ -5,7 +5,7 @@ import fromPlugin from 'virtual:gatehouse/site';
 import { Redirects } from '../access/redirects.ts';
 import { compileRule, toName, type Rule } from '../access/rules.ts';
 import { pathOfPage } from '../config/site.ts';
-import { starlightConfig } from '../internals/starlight-config.ts';
+import { starlightConfig } from '../internals/starlight/config.ts';
 
 const { defaultFolder, ...fromStarlight } = starlightConfig;
 

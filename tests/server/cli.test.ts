@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { listenOnLoopback } from '../../demo/listen.ts';
-import { checkSharedCookie } from '../../src/cli/doctor-better-auth.ts';
+import { checkSharedCookie } from '../../src/ways/better-auth/doctor.ts';
 import { gatehouse, gatehouseJson as json, problemsOf } from '../support/command.ts';
 import { freePort, SCRATCH } from '../support/processes.ts';
 import { distOf, writeFiles } from '../support/sites.ts';

@@ -45,14 +45,14 @@ test('two variables are enough on Railway, and an existing provider wins with on
   expect(parse({ site_password_on_call: `"${LONG}"` })).toMatchObject({
     warnings: [],
     settings: {
-      provider: { kind: 'password', passwords: [{ roles: ['on_call', 'on-call'], password: LONG }] },
+      ways: [{ kind: 'password', passwords: [{ roles: ['on_call', 'on-call'], password: LONG }] }],
     },
   });
   expect(
     parse({ AUTH_URL: 'https://auth.example.com', SITE_PASSWORD: 'short', GITHUB_ORG: 'not one' }),
   ).toMatchObject({
     warnings: ['AUTH_URL is set, so SITE_PASSWORD, GITHUB_ORG are not used. Unset one or the other.'],
-    settings: { provider: { kind: 'better-auth' } },
+    settings: { ways: [{ kind: 'better-auth' }] },
   });
 });
 

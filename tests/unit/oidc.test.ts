@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { authorizationParameters } from '../../src/sdk/oidc/authorization-parameters.ts';
-import { readClaim } from '../../src/sdk/oidc/claims.ts';
-import { Seal } from '../../src/sdk/oidc/seal.ts';
+import { authorizationParameters } from '../../src/protocols/oidc/authorization-parameters.ts';
+import { readClaim } from '../../src/protocols/oidc/claims.ts';
+import { Seal } from '../../src/protocols/seal.ts';
 
 const [OLD, NEW] = ['o'.repeat(32), 'n'.repeat(32)];
 const BINDING = ['https://docs.test', 'https://id.test', 'docs'];

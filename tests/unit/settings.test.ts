@@ -31,7 +31,7 @@ test('quotes, spaces, slashes, letter case and empty values change nothing', () 
     siteUrl: GOOD.SITE_URL,
     cookieSecure: true,
     clientIpHeader: undefined,
-    provider: { internalUrl: GOOD.AUTH_URL },
+    ways: [{ internalUrl: GOOD.AUTH_URL }],
   });
 });
 
@@ -64,7 +64,7 @@ test('Railway supplies the address and the header', () => {
 
 test('an issuer selects OIDC and keeps its trailing slash, and * lifts a limit', () => {
   expect(parse({ ...OIDC, ALLOWED_EMAIL_DOMAINS: '*' }).settings).toMatchObject({
-    provider: { kind: 'oidc', issuer: OIDC.OIDC_ISSUER },
+    ways: [{ kind: 'oidc', issuer: OIDC.OIDC_ISSUER }],
     admission: { roles: ['staff'], emailDomains: undefined, needsHostedDomain: false },
   });
   expect(

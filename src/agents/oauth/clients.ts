@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { nowInSeconds } from '../../providers/session.ts';
+import { nowInSeconds } from '../../sessions/session.ts';
 import { settings } from '../../site/settings.ts';
 import { oauthError, readPost } from './replies.ts';
 

@@ -1,5 +1,5 @@
 import { sealForAgents } from '../../lib/bearer.ts';
-import { nowInSeconds } from '../../providers/session.ts';
+import { nowInSeconds } from '../../sessions/session.ts';
 
 /** Without storage a code is single-use on one replica only, so it lives briefly and PKCE binds it. */
 export const CODE_SECONDS = 60;

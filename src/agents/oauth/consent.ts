@@ -1,8 +1,8 @@
 // The route at which a reader lets an agent in. GET asks, and a POST to the same address answers.
 import type { APIContext } from 'astro';
 import { digest } from '../../cache/store.ts';
-import { NEEDS_A_SECRET } from '../../config/ways-in.ts';
-import { provider, providerFault, recheck } from '../../lib/auth.ts';
+import { NEEDS_A_SECRET } from '../../ways/choose.ts';
+import { providerFault, recheck, wayOf } from '../../lib/auth.ts';
 import { sealForAgents } from '../../lib/bearer.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { redirectToSignIn, refuse } from '../../notices/refusals.ts';
@@ -56,7 +56,7 @@ async function answer(context: APIContext): Promise<Response> {
   }
   const grant: Grant = { ...asked, reader: user.id };
   try {
-    const way = await provider().vouchForAgent(visit, returnTo, grant);
+    const way = (await wayOf(visit)?.way.vouchForAgent(visit, returnTo, grant)) ?? { cookies: '' };
     if ('url' in way) return context.redirect(way.url, 303);
     // Our cookie has outlived the provider's, which is what an agent would refresh with.
     return way.cookies ? await sendCode(grant, way.cookies) : await redirectToSignIn(context, returnTo);

@@ -1,4 +1,4 @@
-import type { Session } from '../../providers/provider.ts';
+import type { Session } from '../../sessions/way.ts';
 import { cookieName } from '../../request/cookies.ts';
 import { sendBack, sendCode, type Grant } from './codes.ts';
 

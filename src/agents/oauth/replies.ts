@@ -1,7 +1,7 @@
-import { NEEDS_A_SECRET } from '../../config/ways-in.ts';
+import { NEEDS_A_SECRET } from '../../ways/choose.ts';
 import { sealForAgents } from '../../lib/bearer.ts';
 import { readBody, tooLarge } from '../../request/body.ts';
-import type { Seal } from '../../sdk/oidc/seal.ts';
+import type { Seal } from '../../protocols/seal.ts';
 
 export function oauthError(status: number, error: string, description: string): Response {
   return Response.json(

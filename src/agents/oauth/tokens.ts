@@ -1,15 +1,17 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { digest } from '../../cache/store.ts';
-import { admit, provider, providerFault } from '../../lib/auth.ts';
+import { admit } from '../../lib/admit.ts';
+import { providerFault, refreshToken } from '../../lib/auth.ts';
 import type { AgentAccess } from '../../lib/bearer.ts';
-import { nowInSeconds } from '../../providers/session.ts';
+import { nowInSeconds } from '../../sessions/session.ts';
 import { Visit } from '../../request/visit.ts';
-import { TOKEN_PREFIX } from '../../sdk/agent-seal.ts';
-import type { Seal } from '../../sdk/oidc/seal.ts';
-import { ClientRefused } from '../../sdk/oidc/token-endpoint.ts';
+import { TOKEN_PREFIX } from '../../protocols/agent-seal.ts';
+import type { Seal } from '../../protocols/seal.ts';
+import { ClientRefused } from '../../protocols/oidc/token-endpoint.ts';
 import { log } from '../../site/log.ts';
 import { settings } from '../../site/settings.ts';
+import { ways } from '../../ways/running.ts';
 import { CODE_SECONDS, type Code } from './codes.ts';
 import { isOurResource } from './metadata.ts';
 import { cookiesAfter } from './own-session.ts';
@@ -76,7 +78,7 @@ async function takeCode(form: URLSearchParams, seal: Seal): Promise<Refresh | un
     client,
     cookies,
     reader,
-    endsAt: nowInSeconds() + settings().provider.longestLifeSeconds,
+    endsAt: nowInSeconds() + (ways()[0]?.longestLifeSeconds ?? 0),
   };
 }
 
@@ -85,12 +87,14 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
   const headers = {
     get: (name: string): string | null => (name === 'cookie' ? held.cookies : visit.headers.get(name)),
   };
-  const session = await provider().refresh(
-    new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
-    isRefresh,
-  );
+  const [own, session] =
+    (await refreshToken(
+      new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
+      ways(),
+      isRefresh,
+    )) ?? [];
   // The provider's cookie may be another account's than the one that the consent page named.
-  const identity = session?.payload.sub === held.reader ? admit(session.payload) : undefined;
+  const identity = own && session?.payload.sub === held.reader ? admit(own, session.payload) : undefined;
   const entry = { reader: identity?.user, client: held.client, path: visit.url.pathname };
   if (!session || identity?.status !== 'known') {
     log({

@@ -1,6 +1,6 @@
 import type { APIContext } from 'astro';
-import { isFromOurPage, ownUrl } from '../../request/addresses.ts';
-import { normalizeReturnTo, signOutFromAuth } from '../../lib/auth.ts';
+import { isFromOurPage, ownUrl, safeReturnTo } from '../../request/addresses.ts';
+import { signOutFromAuth } from '../../lib/auth.ts';
 import { log } from '../../site/log.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { visitOf } from '../../request/visit.ts';
@@ -11,7 +11,7 @@ export function GET(context: APIContext): Promise<Response> {
   return showNotice(context, {
     kind: 'confirm-sign-out',
     user,
-    returnTo: normalizeReturnTo(url.searchParams.get('returnTo')),
+    returnTo: safeReturnTo(url.searchParams.get('returnTo')),
   });
 }
 
@@ -24,7 +24,7 @@ export async function POST(context: APIContext): Promise<Response> {
   const wanted = visit.url.searchParams.get('returnTo');
   const continueAt = await signOutFromAuth(visit);
   return context.redirect(
-    continueAt ?? ownUrl(visit, '/auth/signed-out', wanted ? normalizeReturnTo(wanted) : undefined),
+    continueAt ?? ownUrl(visit, '/auth/signed-out', wanted ? safeReturnTo(wanted) : undefined),
     303,
   );
 }

@@ -1,8 +1,9 @@
 import type { APIContext } from 'astro';
 import { headingPage } from '../../notices/heading-page.ts';
 import { translate } from '../../notices/translate.ts';
-import { isFromOurPage, ownUrl, siteOrigin } from '../../request/addresses.ts';
-import { admit, normalizeReturnTo, provider, setTokenCookie } from '../../lib/auth.ts';
+import { isFromOurPage, ownUrl, safeReturnTo, siteOrigin } from '../../request/addresses.ts';
+import { admit } from '../../lib/admit.ts';
+import { setTokenCookie, wayOf } from '../../lib/auth.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { readBody, tooLarge } from '../../request/body.ts';
 import { log } from '../../site/log.ts';
@@ -16,10 +17,10 @@ const MAX_FORM_BYTES = 4096;
 /** The reader asks to sign in. */
 export async function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
-  const returnTo = normalizeReturnTo(visit.url.searchParams.get('returnTo'));
+  const returnTo = safeReturnTo(visit.url.searchParams.get('returnTo'));
   const identity = visit.identity ?? { status: 'stranger', reason: 'no-session' };
   if (identity.status === 'known') return context.redirect(siteOrigin(visit) + returnTo);
-  if (provider().tryPassword && identity.status === 'stranger')
+  if (wayOf(visit)?.kind === 'password' && identity.status === 'stranger')
     return showNotice(context, { kind: 'password', returnTo });
   // A session that cannot be renewed is no reason not to make a new one.
   if (identity.status === 'turned-away' || !visit.isNavigation) return refuse(context, identity, returnTo);
@@ -34,19 +35,21 @@ export async function GET(context: APIContext): Promise<Response> {
 /** The password form. */
 export async function POST(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
-  const returnTo = normalizeReturnTo(visit.url.searchParams.get('returnTo'));
+  const returnTo = safeReturnTo(visit.url.searchParams.get('returnTo'));
   if (!isFromOurPage(visit)) return new Response("Sign in on this site's own page.\n", { status: 403 });
   const form = await readBody(context.request, MAX_FORM_BYTES);
   if (form === undefined) return tooLarge(MAX_FORM_BYTES);
-  const result = await provider().tryPassword?.(visit, new URLSearchParams(form).get('password') ?? '');
-  if (!result)
+  const own = wayOf(visit);
+  const arrival = await own?.way.receive(visit, new URLSearchParams(form));
+  if (!own || !arrival?.isMine)
     return new Response('This site has no password.\n', { status: 405, headers: { allow: 'GET, HEAD' } });
 
+  const result = await arrival.finish();
   if (result.status === 'signed-in') {
     setTokenCookie(visit, result.session);
     log({
       event: 'sign-in',
-      reader: admit(result.session.payload).user,
+      reader: admit(own, result.session.payload).user,
       path: returnTo.replace(/[?#].*/, ''),
       reason: 'password',
     });

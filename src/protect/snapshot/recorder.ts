@@ -7,7 +7,7 @@ import { decodeIfValid } from '../../access/redirects.ts';
 import { toName } from '../../access/rules.ts';
 import { hasUnscopedFootnote } from '../../blocks/footnotes.ts';
 import { brokenReliance } from '../../internals/broken.ts';
-import { checkIslands, islandRequests } from '../../internals/islands.ts';
+import { checkIslands, islandRequests } from '../../internals/astro/islands.ts';
 import { blocksIn, blockSpans, hasBlockInHeading, hasRawRestricted } from '../../blocks/marks.ts';
 import type { ShownNotice } from '../../notices/notices.ts';
 import { pagePath, site } from '../../site/site.ts';

@@ -7,7 +7,7 @@ import { blocksOf } from '../../blocks/state.ts';
 import { looksOf } from '../../cache/looks.ts';
 import { readsOf } from '../../entries/reads.ts';
 import { brokenReliance } from '../../internals/broken.ts';
-import { checkRouteData } from '../../internals/starlight-routes.ts';
+import { checkRouteData } from '../../internals/starlight/routes.ts';
 import { navigationOf } from '../../navigation/prune.ts';
 import { setNotice, type ShownNotice } from '../../notices/notices.ts';
 import { routingOf } from '../../request/resource.ts';

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { adapter } from '../../internals/adapter.ts';
+import { adapter } from '../../internals/astro/adapter.ts';
 import { toName } from '../../access/rules.ts';
 import { DOCS_ROUTE, NOTICE_ROUTE } from '../../config/site.ts';
 import { catalog } from '../../site/catalog.ts';
@@ -8,8 +8,8 @@ import { nameOfPath, pagePath, site } from '../../site/site.ts';
 import { problem } from '../complaints.ts';
 import { Recorder } from './recorder.ts';
 import { inTime } from './render.ts';
-import { actionNames } from '../../internals/action-names.ts';
-import { createAstroApp } from '../../internals/astro-app.ts';
+import { actionNames } from '../../internals/astro/action-names.ts';
+import { createAstroApp } from '../../internals/astro/app.ts';
 import { readingModules } from '../../entries/reads.ts';
 import { knowBlocks } from '../../site/built.ts';
 import { probe } from './probes.ts';

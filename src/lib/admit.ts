@@ -1,0 +1,49 @@
+// From what a way has vouched for to a reader, with their roles.
+import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
+import { parseRoles } from '../access/roles.ts';
+import type { Identity } from '../request/identity.ts';
+import type { User } from '../request/user.ts';
+import { readRoles } from '../sessions/roles.ts';
+import type { Claims } from '../sessions/way.ts';
+import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
+import type { Chosen } from '../ways/definition.ts';
+
+export type Admitted = Extract<Identity, { user: User }>;
+
+/** The same cookie gives the same claims, request after request. */
+const judged = new WeakMap<Claims, Admitted>();
+
+/** Whether the reader behind verified claims is let in at all. `checkedAt` is left out for claims that are new. */
+export function admit(chosen: Chosen, claims: Claims, checkedAt = Infinity): Admitted {
+  const identity = judged.get(claims) ?? judge(chosen, claims);
+  judged.set(claims, identity);
+  const isDenied = identity.status === 'turned-away' && identity.reason === 'denied';
+  const isDue = !isDenied && Date.now() / 1000 - checkedAt >= (settings().recheckSeconds ?? Infinity);
+  return { ...identity, isDue };
+}
+
+function judge({ kind, admission }: Chosen, claims: Claims): Admitted {
+  const applicant = toApplicant(claims);
+  const text = (value: unknown): string => (typeof value === 'string' ? value : '');
+  const roles = parseRoles([...applicant.roles, ...rolesByEmail(applicant, admission, site.members)]);
+  const user = {
+    id: claims.sub,
+    name: text(claims['name']) || applicant.email || claims.sub,
+    email: applicant.email,
+    image: text(claims['image']) || text(claims['picture']) || null,
+    roles,
+  };
+  const [way, reason] = [{ kind, sub: claims.sub }, admissionRefusal({ ...applicant, roles }, admission)];
+  return reason ? { status: 'turned-away', user, way, reason } : { status: 'known', user, way };
+}
+
+function toApplicant({ sub, email, emailVerified, email_verified, hd, role, roles }: Claims): Applicant {
+  return {
+    id: sub,
+    email: typeof email === 'string' ? email : '',
+    emailVerified: emailVerified === true || email_verified === true,
+    hostedDomain: typeof hd === 'string' ? hd : undefined,
+    roles: [...readRoles('role', role), ...readRoles('roles', roles)],
+  };
+}

@@ -1,0 +1,52 @@
+import { cookieName, readCookie } from '../request/cookies.ts';
+import type { Visit } from '../request/visit.ts';
+import type { Seal } from '../protocols/seal.ts';
+import { nowInSeconds, sealSession, SessionCookies, type SealedSession } from './session.ts';
+import type { Claims, Session, SignOut, Verified } from './way.ts';
+
+/** For the ways that have nobody to ask again: a session lasts as it was made, until its end. */
+export abstract class OwnSessions {
+  readonly #cookies: SessionCookies;
+
+  constructor(seals: readonly Seal[]) {
+    this.#cookies = new SessionCookies(seals);
+  }
+
+  protected abstract sealFor(claims: Claims): Seal | undefined;
+
+  async verify(token: string): Promise<Verified> {
+    return { claims: (await this.#cookies.open(token)).claims, checkedAt: nowInSeconds() };
+  }
+
+  async refresh(visit: Visit): Promise<Session | null> {
+    const held = await this.#held(visit);
+    return held ? this.#seal(held) : null;
+  }
+
+  async vouchForAgent(visit: Visit): Promise<{ cookies: string }> {
+    const held = await this.#held(visit);
+    // Under an id of its own, which the browser's sign-out does not end.
+    const session = held && (await this.newSession(held.claims, held.endsAt));
+    return { cookies: session ? `${cookieName('token')}=${session.token}` : '' };
+  }
+
+  async signOut(visit: Visit): Promise<SignOut> {
+    const held = await this.#held(visit);
+    if (held) this.#cookies.signedOut.set(held.id, true);
+    return { outcome: 'ended' };
+  }
+
+  /** `null` if the claims do not fit in a cookie. */
+  protected newSession(claims: Claims, endsAt: number): Promise<Session | null> {
+    return this.#seal({ id: crypto.randomUUID(), claims, freshUntil: endsAt, endsAt });
+  }
+
+  #held(visit: Visit): Promise<SealedSession | undefined> {
+    return this.#cookies.open(readCookie(visit, 'token') ?? '').catch(() => undefined);
+  }
+
+  async #seal(session: SealedSession): Promise<Session | null> {
+    const seal = this.sealFor(session.claims);
+    return (seal && (await sealSession(seal, session))) ?? null;
+  }
+}

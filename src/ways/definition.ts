@@ -1,0 +1,57 @@
+// What a way's `settings.ts` and `doctor.ts` hold. Both run without Astro.
+import type { z } from 'zod';
+import type { AdmissionPolicy } from '../access/admission.ts';
+import type { COMMON_VARIABLES } from '../config/common-variables.ts';
+import type { Environment } from '../config/forms.ts';
+
+export type ValuesOf<Variables> = { [Name in keyof Variables]?: z.output<Variables[Name]> };
+
+export interface Given<Variables> {
+  /** Those that are set and well formed. */
+  values: ValuesOf<Variables & typeof COMMON_VARIABLES>;
+  isSet: (name: keyof Variables | keyof typeof COMMON_VARIABLES) => boolean;
+  env: Environment;
+}
+
+export interface Definition<Variables> {
+  variables: Variables;
+  /** Whether its cookie is sealed, so that it needs `COOKIE_SECRET`. */
+  seals: boolean;
+  /** Each names its variable and its fix. */
+  problems(given: Given<Variables>): Iterable<string>;
+  /** For settings with no problems. */
+  describe(given: Given<Variables>): Traits;
+}
+
+/** What the gate needs to know of a way. Its own settings go beside these. */
+export interface Traits {
+  /** Whether its sign-in page brings the reader back to their heading by itself. */
+  keepsHeading?: boolean;
+  /** Laid over the site's. */
+  admission?: Partial<AdmissionPolicy>;
+}
+
+/** A way that is on. */
+export interface Chosen extends Traits {
+  kind: string;
+  admission: AdmissionPolicy;
+  /** Empty only if no way `seals`. */
+  cookieSecrets: string[];
+  longestLifeSeconds: number;
+}
+
+export type SettingsOf<Way extends { describe(given: never): Traits }> = ReturnType<Way['describe']> & Chosen;
+
+export interface Finding {
+  check: string;
+  status: 'ok' | 'problem' | 'warning' | 'not-checked';
+  message: string;
+  fix?: string;
+}
+
+/** What `doctor` tells a way's `check`. The last two are known only where there is a build. */
+export interface Examined {
+  siteUrl: string;
+  base: string | undefined;
+  roles: string[] | undefined;
+}
