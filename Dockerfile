@@ -3,7 +3,7 @@ FROM docker.io/library/node:24 AS build
 WORKDIR /site
 ENV ASTRO_TELEMETRY_DISABLED=1
 COPY . .
-RUN npm ci --include=dev
+RUN npm install --include=dev
 RUN npm run build && npx gatehouse pack --into /app
 
 # Only the built site and the packages that it loads. The server writes nothing, so run it with --read-only.

@@ -36,7 +36,7 @@ const ONLY = { cli: ['cli', 'config', 'protocols', 'access', 'sdk'], access: ['a
 function folderOf(path) {
   const [folder, ...rest] = relative(SRC, path).split(/[\\/]/);
   if (folder === 'ways' && /^(settings|definition|list|choose)\.ts$/.test(rest.at(-1))) return 'config';
-  return folder === 'ways' && rest.at(-1) === 'doctor.ts' ? 'cli' : folder;
+  return folder === 'ways' && /^(doctor|keys-check)\.ts$/.test(rest.at(-1)) ? 'cli' : folder;
 }
 const layerOf = (folder) => LAYERS.findIndex((names) => names.includes(folder));
 

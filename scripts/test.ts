@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
 
 const STEPS = {
-  "Finding or installing a browser, nginx, buildah and other people's plugins": ['scripts/test-tools.ts'],
+  "Finding or installing a browser, nginx, Apache, buildah and other people's plugins": [
+    'scripts/test-tools.ts',
+  ],
   'Compiling the SDK and the command': ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.compile.json'],
   'Building the test sites': ['tests/support/build-fixtures.ts'],
   'Unit and server tests': ['node_modules/vitest/vitest.mjs', 'run'],

@@ -1,5 +1,5 @@
 import * as auth from './lib/auth.ts';
-import { mustStaySignedOut, readCookie } from './request/cookies.ts';
+import { MAX_COOKIE_BYTES, mustStaySignedOut, readCookie } from './request/cookies.ts';
 import type { Identity } from './request/identity.ts';
 import { verifyBearer } from './lib/bearer.ts';
 import { bearerOf } from './request/bearer.ts';
@@ -7,7 +7,7 @@ import { isForAgents, mayHave, needsReader, resolveResource, type Resource } fro
 import { visitOf, type Visit } from './request/visit.ts';
 import { AuthError } from './sdk/errors.ts';
 import { asGate, serve, turnAway } from './serving/serve.ts';
-import { ways } from './ways/running.ts';
+import { cookieWays } from './ways/running.ts';
 
 /** The gate. It runs before the site's own middleware, and again after it in case that rewrote the request. */
 export const onRequest = asGate(async (context, next) => {
@@ -28,16 +28,21 @@ export async function identify(visit: Visit, resource: Resource): Promise<Identi
   if ('user' in visit.identity && visit.identity.isDue)
     visit.identity = await auth.recheck(visit, visit.identity);
   if (mayAskProvider && visit.identity.status === 'stranger' && visit.identity.mayRefresh)
-    visit.identity = await refresh(visit);
+    visit.identity = await auth.refresh(visit);
   return visit.identity;
 }
 
 export async function verify(visit: Visit): Promise<Identity> {
   if (mustStaySignedOut(visit)) return { status: 'stranger', reason: 'signed-out' };
+  const byCookie = await verifyCookie(visit);
+  return 'user' in byCookie ? byCookie : ((await auth.verifyHeader(visit)) ?? byCookie);
+}
+
+async function verifyCookie(visit: Visit): Promise<Identity> {
   const token = readCookie(visit, 'token');
   if (!token) return { status: 'stranger', reason: 'no-session', mayRefresh: true };
   try {
-    return await auth.verifyToken(token, ways());
+    return await auth.verifyToken(token, token.length > MAX_COOKIE_BYTES ? [] : cookieWays(visit));
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;
     if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
@@ -46,14 +51,5 @@ export async function verify(visit: Visit): Promise<Identity> {
       return { status: 'stranger', reason: 'no-session', mayRefresh: true };
     auth.clearTokenCookie(visit);
     return { status: 'stranger', reason: 'invalid-token' };
-  }
-}
-
-async function refresh(visit: Visit): Promise<Identity> {
-  try {
-    const renewed = await auth.refreshToken(visit, ways());
-    return renewed ? auth.signInSilently(visit, ...renewed) : { status: 'stranger', reason: 'no-session' };
-  } catch (error) {
-    return auth.providerFault(visit, error);
   }
 }

@@ -13,6 +13,8 @@ export interface PageSource {
   declared: Audience | undefined;
   draft: boolean;
   cacheable: boolean;
+  /** The sidebar leaves it out. */
+  isHidden?: boolean;
   /** The frontmatter keys that the site's schema kept. */
   fields: string[];
 }
@@ -28,14 +30,19 @@ export interface Page {
 }
 
 /** Every docs address with its audience, fallback pages included. A draft still narrows its translations. */
-export function listPages(sources: readonly PageSource[], rules: readonly Rule[], locales: Locales): Page[] {
+export function listPages(
+  sources: readonly PageSource[],
+  rules: readonly Rule[],
+  locales: Locales,
+  unmentioned?: Audience,
+): Page[] {
   const toPage = (name: string, source: PageSource, originals: Page[]): Page => {
     const names = [name, source.place, stemOf(source)].flatMap((each) => acrossLocales(each, locales));
     const covering = rulesCovering(rules, names);
-    const own = combine([
-      ...covering.map((rule) => rule.audience),
-      ...(source.declared ? [source.declared] : []),
-    ]);
+    const own = combine(
+      [...covering.map((rule) => rule.audience), ...(source.declared ? [source.declared] : [])],
+      unmentioned,
+    );
     return {
       name,
       source,

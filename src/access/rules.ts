@@ -55,9 +55,9 @@ export function rulesCovering(rules: readonly Rule[], names: readonly string[]):
   return rules.filter((rule) => names.some((name) => rule.covers(name)));
 }
 
-/** All that is declared must be met. What nothing mentions needs sign-in. */
-export function combine(declared: readonly Audience[]): Audience {
-  return declared.length > 0 ? narrow('public', ...declared) : 'signed-in';
+/** All that is declared must be met. */
+export function combine(declared: readonly Audience[], unmentioned: Audience = 'signed-in'): Audience {
+  return declared.length > 0 ? narrow('public', ...declared) : unmentioned;
 }
 
 /** The rules for one of the site's own routes, whose code may read its parameters in any way. */

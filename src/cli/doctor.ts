@@ -14,7 +14,11 @@ export async function doctor(dist: string): Promise<Outcome> {
   const built = readAudit(dist);
   const base = built?.base;
   const env = withEnvFile('.env', process.env);
-  const { settings, problems, warnings } = parseSettings(env, { production: true, base });
+  const { settings, problems, warnings } = parseSettings(env, {
+    production: true,
+    base,
+    hasDefaultAccess: built && !!built.defaultAccess,
+  });
   const findings: Finding[] = [
     ...problems.map((text) => fromSentence('problem', text)),
     ...[...lostLimitsIn('.env'), ...warnings].map((text) => fromSentence('warning', text)),
@@ -26,6 +30,14 @@ export async function doctor(dist: string): Promise<Outcome> {
     if (built?.agents && cookieSecrets.length === 0)
       findings.push({ ...fromSentence('warning', NEEDS_A_SECRET), check: 'agents' });
     const roles = built?.entries.flatMap(({ audiences }) => audiences.flatMap(requirementsOf).flat());
+    for (const { kind, role } of ways)
+      if (role && roles?.includes(role) === false)
+        findings.push(
+          fromSentence(
+            'warning',
+            `SIGN_IN_METHODS gives ${kind} the role ${role}, which nothing on this site names. Check its spelling.`,
+          ),
+        );
     findings.push(...(await Promise.all(ways.map((way) => checkWay(way, { siteUrl, base, roles })))).flat());
   } else {
     findings.push({

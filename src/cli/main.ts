@@ -2,6 +2,7 @@
 import { parseArgs } from 'node:util';
 import { audit } from './audit.ts';
 import { doctor } from './doctor.ts';
+import { invite } from './invite.ts';
 import { UsageError, type Outcome } from './outcome.ts';
 import { token } from './token.ts';
 
@@ -12,6 +13,7 @@ Commands:
   doctor            Check the settings, from the environment and .env, against the live provider
   audit             List who may read each page and file of the last build, and why
   token             Make an expiring token with which CI or a bot reads the site
+  invite            Make an expiring link that signs a guest in
   pack              Copy the build and all that its server loads into a folder, for an image
 
 Options:
@@ -19,9 +21,10 @@ Options:
   --as <roles>      audit: only what this reader may open. Roles with commas between, "signed-in" or "public"
   --url <address>   audit: ask your running site, as a stranger, for everything that is not public
   --links           audit: find broken links and anchors, and links that lead some of a page's readers to a 403
-  --name <name>     token: its name in the log and in DENIED_READERS
-  --roles <roles>   token: its roles, with commas between
-  --days <n>        token: its life
+  --name <name>     token, invite: its name in the log and in DENIED_READERS
+  --roles <roles>   token, invite: its roles, with commas between
+  --days <n>        token, invite: its life
+  --page <path>     invite: the page that it leads to
   --into <folder>   pack: a new or empty folder
   --dist <folder>   The build's folder (default: dist)
   --json            Print JSON
@@ -36,6 +39,7 @@ const OPTIONS = {
   name: { type: 'string' },
   roles: { type: 'string' },
   days: { type: 'string' },
+  page: { type: 'string' },
   yes: { type: 'boolean', short: 'y' },
   into: { type: 'string' },
   dist: { type: 'string', default: 'dist' },
@@ -46,9 +50,10 @@ const OWNERS = {
   as: 'audit',
   url: 'audit',
   links: 'audit',
-  name: 'token',
-  roles: 'token',
-  days: 'token',
+  name: 'token invite',
+  roles: 'token invite',
+  days: 'token invite',
+  page: 'invite',
   yes: 'init',
   into: 'pack',
 };
@@ -64,13 +69,16 @@ async function run(): Promise<Outcome> {
     ['doctor', () => doctor(values.dist)],
     ['audit', () => audit(values)],
     ['token', () => token(values)],
+    ['invite', () => invite(values)],
   ]);
   const runCommand = commands.get(command);
   if (!runCommand)
     throw new UsageError(`${command ? `There is no command "${command}".` : 'Name a command.'}\n\n${HELP}`);
   for (const [option, owner] of Object.entries(OWNERS))
-    if (option in values && owner !== command)
-      throw new UsageError(`--${option} belongs to \`gatehouse ${owner}\`.`);
+    if (option in values && !owner.split(' ').includes(command))
+      throw new UsageError(
+        `--${option} belongs to \`gatehouse ${owner.replace(' ', '` and `gatehouse ')}\`.`,
+      );
   return runCommand();
 }
 

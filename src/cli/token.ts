@@ -1,14 +1,12 @@
 import { parseRoles, splitTypedRoles } from '../access/roles.ts';
-import { withEnvFile } from '../config/env-file.ts';
-import { readNames } from '../config/names.ts';
-import { unquote, VARIABLES } from '../config/variables.ts';
 import { agentSeal, TOKEN_PREFIX, type NamedToken } from '../protocols/agent-seal.ts';
 import { UsageError, type Outcome } from './outcome.ts';
 import { readAudit } from './read-audit.ts';
+import { readSealing } from './sealing.ts';
 
 const MAX_DAYS = 366;
 
-/** Makes a bearer token for CI or a bot. It needs the site's address and secret, and nothing of the provider. */
+/** Makes a bearer token for CI or a bot. */
 export async function token({
   name = '',
   roles = '',
@@ -26,21 +24,14 @@ export async function token({
     );
   if (!(Number(days) > 0 && Number(days) <= MAX_DAYS))
     throw new UsageError(`--days needs the token's life, up to ${MAX_DAYS}, such as --days 30.`);
-  const { env } = readNames(withEnvFile('.env', process.env));
-  const railway = env['RAILWAY_PUBLIC_DOMAIN'] && `https://${env['RAILWAY_PUBLIC_DOMAIN']}`;
-  const site = VARIABLES.SITE_URL.safeParse(unquote(env['SITE_URL'] ?? '') || railway).data;
-  const secrets = VARIABLES.COOKIE_SECRET.safeParse(unquote(env['COOKIE_SECRET'] ?? '')).data;
-  if (!site || !secrets)
-    throw new UsageError(
-      "This needs the server's own SITE_URL and COOKIE_SECRET, in the environment or in .env.",
-    );
   const built = readAudit(dist);
+  const { secrets, origin, base } = readSealing(built);
   if (built?.agents === false)
     throw new UsageError('This site takes no tokens. Set gatehouse({ agents: true }) and build it again.');
 
   const content: NamedToken = { name, roles: parseRoles(splitTypedRoles(roles)) };
   const expiresAt = Math.ceil(Date.now() / 1000 + Number(days) * 86_400);
-  const seal = agentSeal(secrets, site.origin + (built?.base ?? site.pathname.replace(/\/+$/, '')));
+  const seal = agentSeal(secrets, origin + base);
   const sealed = TOKEN_PREFIX + (await seal.close('named-token', content, expiresAt));
   return {
     ok: true,

@@ -7,6 +7,8 @@ const MIN_SECRET_BYTES = 32;
 /** Those that belong to no one way in. */
 export const COMMON_VARIABLES = {
   SITE_URL: webAddress('https://docs.example.com'),
+  // ways/choose.ts checks its entries.
+  SIGN_IN_METHODS: list(/[,;\n]/),
   AUTH_INTERNAL_URL: webAddress('http://auth.railway.internal:3000').transform(
     (url) => url.origin + url.pathname.replace(/\/+$/, '').replace(/^\/api\/auth$/, ''),
   ),

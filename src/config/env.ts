@@ -1,6 +1,13 @@
 import type { AdmissionPolicy } from '../access/admission.ts';
-import { chooseWays, describeWays, unmetNeeds, type Choice } from '../ways/choose.ts';
-import type { Chosen, Given, ValuesOf } from '../ways/definition.ts';
+import {
+  chooseWays,
+  describeWays,
+  isUnused,
+  unmetNeeds,
+  type AllGiven,
+  type Choice,
+} from '../ways/choose.ts';
+import type { Chosen, ValuesOf } from '../ways/definition.ts';
 import { readNames } from './names.ts';
 import { isLoopback, unquote, VARIABLES, type Environment } from './variables.ts';
 
@@ -11,6 +18,8 @@ export interface Settings {
   /** The public origin. Unset only in development, where each request's own origin stands in. */
   siteUrl: string | undefined;
   ways: Chosen[];
+  /** Whether `SIGN_IN_METHODS` is set, so that readers and the log say which way it was. */
+  namesWays: boolean;
   cookieSecrets: string[];
   /** Where agents may be sent back to, beside loopback and the clients that we know. */
   agentRedirects: string[];
@@ -37,10 +46,10 @@ export interface ParsedSettings {
 /** All of a 5,000-page site, and a small share of the smallest hosting plan. */
 const DEFAULT_PAGE_CACHE_MB = 64;
 
-/** `base` is the site's base path, where the caller knows it. */
+/** `base` and `hasDefaultAccess` are the built site's, where the caller has one. */
 export function parseSettings(
   written: Environment,
-  context: { production: boolean; base?: string },
+  context: { production: boolean; base?: string; hasDefaultAccess?: boolean },
 ): ParsedSettings {
   const { env, problems, warnings } = readNames(written);
   const given = (name: string): string | undefined => unquote(env[name] ?? '') || undefined;
@@ -57,15 +66,20 @@ export function parseSettings(
 
   const choice = chooseWays({ env, isSet: (name) => given(name) !== undefined });
   problems.push(...choice.problems);
+  if (choice.ways.length > 1 && !context.hasDefaultAccess)
+    problems.push(
+      `SIGN_IN_METHODS has ${choice.ways.length} ways in and ${context.hasDefaultAccess === undefined ? 'there is no build to show that defaultAccess is set, without which' : 'the site has no defaultAccess, so'} whoever comes by any of them would read all that no rule mentions. Set gatehouse({ defaultAccess: { roles: ['staff'] } }), or 'signed-in' if you mean that, and build the site.`,
+    );
   warnings.push(...choice.warnings);
 
   const values: Record<string, unknown> = {};
   for (const name of Object.keys(VARIABLES) as Name[]) {
-    // These may be another program's, and must not stop a site that does not use them.
-    const isUnused =
+    if (
+      text(name) === undefined ||
       name === 'SITE_PASSWORD' ||
-      (name.startsWith('GITHUB_') && !choice.ways.some(({ kind }) => kind === 'github'));
-    if (text(name) === undefined || isUnused) continue;
+      isUnused(name, choice, !!given('SIGN_IN_METHODS'))
+    )
+      continue;
     const result = VARIABLES[name].safeParse(text(name));
     if (text(name)?.includes('\uFFFD'))
       problems.push(`${name} has a letter that did not decode. Save .env as UTF-8.`);
@@ -137,7 +151,7 @@ function isBypassed(values: Values): boolean {
   return values.BYPASS_AUTH ?? values.BYPASS_ROLES !== undefined;
 }
 
-function assemble(choice: Choice, given: Given<typeof VARIABLES>, production: boolean): Settings {
+function assemble(choice: Choice, given: AllGiven, production: boolean): Settings {
   const { values } = given;
   const limit = (entries: string[] | undefined): string[] | undefined =>
     entries?.includes('*') ? undefined : entries;
@@ -150,6 +164,7 @@ function assemble(choice: Choice, given: Given<typeof VARIABLES>, production: bo
   return {
     siteUrl: values.SITE_URL?.origin,
     ways: describeWays(choice, given, admission),
+    namesWays: values.SIGN_IN_METHODS !== undefined,
     cookieSecrets: values.COOKIE_SECRET ?? [],
     agentRedirects: values.MCP_REDIRECT_URIS ?? [],
     cookieSecure: values.COOKIE_SECURE ?? production,

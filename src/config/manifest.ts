@@ -130,6 +130,7 @@ export interface RuleToPaste {
 export interface Audit {
   guesses: RuleToPaste[];
   agents: boolean;
+  defaultAccess: Audience | undefined;
   links: { checked: number; findings: LinkFinding[] };
   base: string;
   entries: AuditEntry[];

@@ -1,4 +1,4 @@
-import type { Audience } from '../access/audience.ts';
+import { narrow, type Audience } from '../access/audience.ts';
 import type { RuleDefinition } from '../access/rules.ts';
 
 /** What the plugin tells the running site, as `virtual:gatehouse/site`. It holds no settings. */
@@ -11,6 +11,8 @@ export interface Site {
   /** The docs collection's folder, from the project's root, with a trailing slash. */
   docsFolder: string;
   rules: RuleDefinition[];
+  /** As the author set it. */
+  defaultAccess: Audience | undefined;
   /** For each page with a role that YAML would read as a number: its audience as it was typed. */
   typedAudiences: Record<string, Audience>;
   /** The folders of starlight-versions' archives. */
@@ -28,6 +30,11 @@ export interface Site {
   search: boolean;
   agents: boolean;
   strict: boolean;
+}
+
+/** For what the build cannot place. It is never public, whatever `defaultAccess` says. */
+export function whenInDoubt({ defaultAccess = 'signed-in' }: Pick<Site, 'defaultAccess'>): Audience {
+  return narrow('signed-in', defaultAccess);
 }
 
 /** The routes that Gatehouse adds, each with its file in `src/pages`. Anyone may ask for them. */

@@ -53,6 +53,26 @@ export const STRINGS = {
   'needs-saml.title': 'Single sign-on is needed',
   'needs-saml.text':
     'The GitHub organisation uses SAML single sign-on. Open the organisation on GitHub and sign in there, then try again.',
+  'choose.title': 'Sign in',
+  'choose.text': 'This site is private. Choose how to sign in.',
+  'continue-with': 'Continue with {{name}}',
+  'other-ways': 'Sign in another way',
+  'public-pages': 'Read the public pages',
+  'forbidden.guest':
+    'The password or invitation that you came with does not open it. If it should, ask whoever runs this site.',
+  'proxy.title': 'This site must be reached through its proxy',
+  'proxy.text':
+    'Your request did not come with a valid sign-in from the proxy. Use the address that your team gave you.',
+  'proxy.hint': 'If your team signs in at a proxy, use the address that goes through it.',
+  'invitation.title': 'Open your invitation',
+  'invitation.text':
+    'Guests come in by the link in their invitation. If yours has run out, ask for a new one.',
+  'invitation.label': 'Paste the whole link from your invitation',
+  'invitation-expired.title': 'This invitation has expired',
+  'invitation-expired.text': 'Ask whoever invited you for a new link.',
+  'invitation-invalid.title': 'This invitation does not work',
+  'invitation-invalid.text':
+    'The link is incomplete or has been revoked. Open the whole link again, or ask for a new one.',
   'password.title': 'Sign in',
   'password.text': 'This site is private. Enter its password to read on.',
   'password.label': 'Password',

@@ -1,5 +1,5 @@
 // From what a way has vouched for to a reader, with their roles.
-import { admissionRefusal, rolesByEmail, type Applicant } from '../access/admission.ts';
+import { admissionRefusal, isDenied, rolesByEmail, type Applicant } from '../access/admission.ts';
 import { parseRoles } from '../access/roles.ts';
 import type { Identity } from '../request/identity.ts';
 import type { User } from '../request/user.ts';
@@ -18,23 +18,32 @@ const judged = new WeakMap<Claims, Admitted>();
 export function admit(chosen: Chosen, claims: Claims, checkedAt = Infinity): Admitted {
   const identity = judged.get(claims) ?? judge(chosen, claims);
   judged.set(claims, identity);
-  const isDenied = identity.status === 'turned-away' && identity.reason === 'denied';
-  const isDue = !isDenied && Date.now() / 1000 - checkedAt >= (settings().recheckSeconds ?? Infinity);
+  const isShutOut = identity.status === 'turned-away' && identity.reason === 'denied';
+  const isDue = !isShutOut && Date.now() / 1000 - checkedAt >= (settings().recheckSeconds ?? Infinity);
   return { ...identity, isDue };
 }
 
-function judge({ kind, admission }: Chosen, claims: Claims): Admitted {
+function judge({ kind, role, admission, hasNoAccounts }: Chosen, claims: Claims): Admitted {
   const applicant = toApplicant(claims);
   const text = (value: unknown): string => (typeof value === 'string' ? value : '');
   const roles = parseRoles([...applicant.roles, ...rolesByEmail(applicant, admission, site.members)]);
+  const { ways, namesWays } = settings();
+  const fullId = `${kind}:${claims.sub}`;
   const user = {
-    id: claims.sub,
+    id: ways.length > 1 ? fullId : claims.sub,
     name: text(claims['name']) || applicant.email || claims.sub,
     email: applicant.email,
     image: text(claims['image']) || text(claims['picture']) || null,
-    roles,
+    roles: role ? parseRoles([...roles, role]) : roles,
+    ...(namesWays && { method: kind }),
   };
-  const [way, reason] = [{ kind, sub: claims.sub }, admissionRefusal({ ...applicant, roles }, admission)];
+  // Both forms of the id count, so that adding or removing a way lifts no ban.
+  const isBanned = [claims.sub, fullId].some((id) =>
+    isDenied({ id, email: hasNoAccounts ? id : '' }, admission),
+  );
+  // Without the way's own role, which would take everyone past ALLOWED_ROLES.
+  const reason = isBanned ? 'denied' : admissionRefusal({ ...applicant, roles }, admission);
+  const way = { kind, sub: claims.sub };
   return reason ? { status: 'turned-away', user, way, reason } : { status: 'known', user, way };
 }
 

@@ -5,9 +5,10 @@ import {
   cookieName,
   fitsInCookie,
   markSignedOut,
-  MAX_COOKIE_BYTES,
   readCookie,
+  rememberWay,
 } from '../request/cookies.ts';
+import { headerToken } from '../request/bearer.ts';
 import type { Identity } from '../request/identity.ts';
 import type { Visit } from '../request/visit.ts';
 import { AuthError } from '../sdk/errors.ts';
@@ -16,31 +17,40 @@ import { Rechecks } from '../sessions/recheck.ts';
 import type { Session } from '../sessions/way.ts';
 import { log, logFault, warnOnce } from '../site/log.ts';
 import { settings } from '../site/settings.ts';
-import { ways, type Running } from '../ways/running.ts';
+import { silentWays, wayOf, ways, type Running } from '../ways/running.ts';
 import { admit, type Admitted } from './admit.ts';
 
 const rechecks = new Rechecks();
 
-/** The way by which this visit's reader came. */
-export function wayOf({ identity }: Visit): Running | undefined {
-  const kind = identity && 'user' in identity ? identity.way?.kind : undefined;
-  return ways().find((each) => each.kind === kind) ?? ways()[0];
-}
-
-/** A token belongs to the way that opens it. It makes no network call, and throws an `AuthError`. */
+/** A token belongs to the way that opens it. Throws an `AuthError`: the most hopeful that any way gave. */
 export async function verifyToken(token: string, among: readonly Running[]): Promise<Admitted> {
-  let refusal: AuthError | undefined;
-  for (const each of token.length > MAX_COOKIE_BYTES ? [] : among) {
+  const refusals: AuthError[] = [];
+  for (const each of among) {
     try {
       const { claims, checkedAt } = await each.way.verify(token);
       return admit(each, claims, checkedAt);
     } catch (error) {
-      if (!(error instanceof AuthError) || error.code !== 'ERR_TOKEN_INVALID' || error.keyMayBeNew)
-        throw error;
-      refusal = error;
+      if (!(error instanceof AuthError)) throw error;
+      refusals.push(error);
     }
   }
-  throw refusal ?? new AuthError('ERR_TOKEN_INVALID', 'The cookie is not ours');
+  const hopeful = refusals.find(({ code, keyMayBeNew }) => code !== 'ERR_TOKEN_INVALID' || keyMayBeNew);
+  throw hopeful ?? refusals[0] ?? new AuthError('ERR_TOKEN_INVALID', 'No way in can have made this token');
+}
+
+/** Who a proxy's signed header stands for, if that way is on and the header holds. */
+export async function verifyHeader(visit: Visit): Promise<Identity | undefined> {
+  const own = ways().find(({ header }) => header);
+  const token = own?.header && headerToken(visit, own.header);
+  if (!own || !token) return undefined;
+  try {
+    return await verifyToken(token, [own]);
+  } catch (error) {
+    if (!(error instanceof AuthError)) throw error;
+    if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
+    warnOnce(`A ${own.header} header was refused. ${error.message}.`);
+    return undefined;
+  }
 }
 
 /** One call to a provider, shared with the reader's parallel requests. A way that finds no cookie of its own makes none. */
@@ -56,10 +66,20 @@ export async function refreshToken(
   return undefined;
 }
 
+/** For a browser with no good cookie, whom a provider may still know. */
+export async function refresh(visit: Visit): Promise<Identity> {
+  try {
+    const renewed = await refreshToken(visit, silentWays(visit));
+    return renewed ? signInSilently(visit, ...renewed) : { status: 'stranger', reason: 'no-session' };
+  } catch (error) {
+    return providerFault(visit, error);
+  }
+}
+
 /** Asks the provider about a cookie that is due. If it cannot answer, the reader is who the cookie says. */
 export async function recheck(visit: Visit, held: Admitted): Promise<Identity> {
   const own = wayOf(visit);
-  if (!own) return held;
+  if (!own || own.header) return held;
   const session = await rechecks.run(
     held.user.id,
     readCookie(visit, 'token') ?? '',
@@ -76,13 +96,19 @@ export async function signOutFromAuth(visit: Visit): Promise<string | undefined>
   const { outcome, continueAt } = (await wayOf(visit)?.way.signOut(visit)) ?? { outcome: 'ended' };
   clearTokenCookie(visit);
   markSignedOut(visit, outcome);
+  rememberWay(visit, 'none');
   const reader = visit.identity && 'user' in visit.identity ? visit.identity.user : null;
   log({ event: 'sign-out', reader, path: visit.url.pathname, reason: `provider-session-${outcome}` });
   return continueAt;
 }
 
-export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies, onSent }: Session): void {
+export function setTokenCookie(
+  visit: Visit,
+  { kind }: Running,
+  { token, maxAgeSeconds, setCookies, onSent }: Session,
+): void {
   onSent?.();
+  rememberWay(visit, kind);
   visit.setCookies.push(...setCookies);
   clearCookie(visit, 'signed-out');
   if (fitsInCookie('token', token)) {
@@ -95,8 +121,8 @@ export function setTokenCookie(visit: Visit, { token, maxAgeSeconds, setCookies,
   }
 }
 
-export function signInSilently(visit: Visit, own: Running, session: Session): Identity {
-  setTokenCookie(visit, session);
+function signInSilently(visit: Visit, own: Running, session: Session): Identity {
+  setTokenCookie(visit, own, session);
   const identity = admit(own, session.payload);
   log({ event: 'sign-in', reader: identity.user, path: visit.url.pathname, reason: 'silent' });
   return identity;

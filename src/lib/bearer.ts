@@ -6,13 +6,14 @@ import { AuthError } from '../sdk/errors.ts';
 import type { Seal } from '../protocols/seal.ts';
 import { settings } from '../site/settings.ts';
 import { site } from '../site/site.ts';
-import { ways } from '../ways/running.ts';
+import { ways, type Running } from '../ways/running.ts';
 import { verifyToken } from './auth.ts';
 
 /** Sealed under the purpose `agent-access`. `token` is what a browser would have in its cookie, and is judged the same. */
 export interface AgentAccess {
   token: string;
   client: string;
+  way?: string | undefined;
 }
 
 let seal: Seal | undefined;
@@ -23,6 +24,11 @@ export function sealForAgents(): Seal | undefined {
   return cookieSecrets.length > 0 ? (seal ??= agentSeal(cookieSecrets, siteUrl + site.base)) : undefined;
 }
 
+/** The way that an agent's token names, if it is still on. One that names none belongs to the way that opens it. */
+export function waysFor({ way }: { way?: string | undefined }): Running[] {
+  return ways().filter(({ kind }) => kind === (way ?? kind));
+}
+
 /** Who an agent's token stands for. It names the agent on the visit. */
 export async function verifyBearer(visit: Visit, bearer: string): Promise<Identity> {
   const sealed = bearer.slice(TOKEN_PREFIX.length);
@@ -31,7 +37,7 @@ export async function verifyBearer(visit: Visit, bearer: string): Promise<Identi
   visit.agent = access?.client ?? named?.name ?? '';
   if (named) return admitByName(named);
   try {
-    const identity = access && (await verifyToken(access.token, ways()));
+    const identity = access && (await verifyToken(access.token, waysFor(access)));
     if (identity && !identity.isDue) return identity;
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;

@@ -44,8 +44,9 @@ export async function pruneNavigation(context: APIContext, isLast = false): Prom
       audiences = audiencesOf(href);
       if (audiences && href.startsWith('/')) known.set(href, audiences);
     }
-    // No rule can speak for another site's address, and what no rule mentions needs sign-in.
-    return audiences ?? [attrs['data-access'] === 'public' ? 'public' : 'signed-in'];
+    // No rule can speak for another site's address.
+    const marked = (['public', 'signed-in'] as const).find((each) => each === attrs['data-access']);
+    return audiences ?? [marked ?? site.defaultAccess ?? 'signed-in'];
   };
   const mayFollow = (link: Pick<SidebarLink, 'href' | 'attrs'>): boolean => visit.may(readersOf(link));
 

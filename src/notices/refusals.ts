@@ -1,14 +1,15 @@
 import type { APIContext } from 'astro';
 import type { AuthError } from '../sdk/errors.ts';
 import { bearerOf } from '../request/bearer.ts';
-import { ownUrl, safeReturnTo } from '../request/addresses.ts';
+import { ownUrl, safeReturnTo, signInUrl } from '../request/addresses.ts';
 import { ClientRefused } from '../protocols/oidc/token-endpoint.ts';
-import { providerFault, wayOf } from '../lib/auth.ts';
+import { providerFault } from '../lib/auth.ts';
 import type { Identity } from '../request/identity.ts';
 import { log } from '../site/log.ts';
 import { NOTICES, showNotice, type Notice } from './notices.ts';
 import { HeldBack } from '../sessions/guard.ts';
 import { visitOf } from '../request/visit.ts';
+import { wayOf, type Running } from '../ways/running.ts';
 
 /** Asks the sign-in route for the page that adds the address's `#heading`, which no server is sent. */
 export const FOR_HEADING = 'heading';
@@ -19,6 +20,7 @@ const RETRY_AFTER_SECONDS = 5;
 export async function refuse(context: APIContext, identity: Identity, wanted?: string): Promise<Response> {
   const visit = visitOf(context);
   const returnTo = wanted ?? safeReturnTo(visit.url.pathname + visit.url.search);
+  const own = wayOf(visit);
   const user = 'user' in identity ? identity.user : null;
   log({
     event: 'refusal',
@@ -40,20 +42,24 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
         return Response.json({ error: 'unauthenticated' }, { status: 401 });
       if (identity.reason === 'signed-out')
         return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
-      if (visit.isBrowser && !wayOf(visit)?.keepsHeading)
-        return context.redirect(`${ownUrl(visit, '/auth/sign-in', returnTo)}&${FOR_HEADING}`);
-      return redirectToSignIn(context, returnTo);
+      if (own?.header) return showNotice(context, { kind: 'proxy', returnTo });
+      if (visit.isBrowser && own?.way.loginUrl && !own.keepsHeading)
+        return context.redirect(`${signInUrl(visit, returnTo, own.kind)}&${FOR_HEADING}`);
+      return redirectToSignIn(context, own, returnTo);
   }
 }
 
-export async function redirectToSignIn(context: APIContext, returnTo: string): Promise<Response> {
+/** To the way's provider, or else to our own page. With no way, that page offers the choice. */
+export async function redirectToSignIn(
+  context: APIContext,
+  own: Running | undefined,
+  returnTo: string,
+): Promise<Response> {
   const visit = visitOf(context);
   try {
-    const step = await wayOf(visit)?.way.begin(visit, returnTo);
-    if (step?.status === 'go') return context.redirect(step.url);
-    return step?.status === 'ask' && context.routePattern === '/auth/sign-in'
-      ? await showNotice(context, { kind: step.notice, returnTo })
-      : context.redirect(ownUrl(visit, '/auth/sign-in', returnTo));
+    return context.redirect(
+      (await own?.way.loginUrl?.(visit, returnTo)) ?? signInUrl(visit, returnTo, own?.kind),
+    );
   } catch (error) {
     return explainOutage(context, providerFault(visit, error).error, returnTo);
   }

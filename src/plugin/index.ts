@@ -18,7 +18,7 @@ const SITEMAP = '@astrojs/sitemap';
 const MISPLACED =
   "gatehouse() is in Astro's `integrations`, where it protects nothing. It is a Starlight plugin: write starlight({ plugins: [gatehouse()] }).";
 
-/** Makes a Starlight site private. What no rule mentions needs sign-in. */
+/** Makes a Starlight site private. What no rule mentions needs sign-in, or what `defaultAccess` says. */
 export default function gatehouse(options: GatehouseOptions = {}): StarlightPlugin {
   return {
     name: 'starlight-gatehouse',

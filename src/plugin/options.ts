@@ -12,6 +12,8 @@ export interface GatehouseOptions {
    * @example { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' }
    */
   access?: Record<string, Access>;
+  /** Who may read whatever no rule and no frontmatter mentions. Default: `signed-in`. With several ways in, it must be set. */
+  defaultAccess?: Access;
   /**
    * Gives roles to email addresses, for providers that have no groups. The provider must have verified the address.
    *
@@ -24,11 +26,11 @@ export interface GatehouseOptions {
   strict?: boolean;
 }
 
-const OPTIONS = ['access', 'roles', 'agents', 'strict'];
+const OPTIONS = ['access', 'defaultAccess', 'roles', 'agents', 'strict'];
 
 export function parseOptions(
   options: GatehouseOptions,
-): Pick<Site, 'rules' | 'members' | 'agents' | 'strict'> {
+): Pick<Site, 'rules' | 'defaultAccess' | 'members' | 'agents' | 'strict'> {
   const problems = Object.keys(options)
     .filter((key) => !OPTIONS.includes(key))
     .map((key) => `gatehouse() has no option \`${key}\`. Its options are ${OPTIONS.join(', ')}.`);
@@ -53,6 +55,13 @@ export function parseOptions(
     }
   });
 
+  let defaultAccess: Site['defaultAccess'];
+  try {
+    if (options.defaultAccess !== undefined) defaultAccess = parseAccess(options.defaultAccess);
+  } catch (error) {
+    problems.push(`Astro config, defaultAccess: ${(error as Error).message}`);
+  }
+
   const members = new Map<string, string[]>();
   for (const [written, listed] of entriesOf('roles', "{ hr: ['sample@example.com'] }")) {
     const emails = [listed]
@@ -69,5 +78,5 @@ export function parseOptions(
       members.set(role, [...(members.get(role) ?? []), ...emails]);
   }
   failOn(problems);
-  return { rules, members: Object.fromEntries(members), agents, strict };
+  return { rules, defaultAccess, members: Object.fromEntries(members), agents, strict };
 }

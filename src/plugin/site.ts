@@ -6,7 +6,10 @@ import { toName, type RuleDefinition } from '../access/rules.ts';
 import type { Site } from '../config/site.ts';
 import { typedAudience } from '../protect/checks/frontmatter.ts';
 
-export type SiteOptions = Pick<Site, 'rules' | 'members' | 'menuSlot' | 'search' | 'agents' | 'strict'> & {
+export type SiteOptions = Pick<
+  Site,
+  'rules' | 'defaultAccess' | 'members' | 'menuSlot' | 'search' | 'agents' | 'strict'
+> & {
   hasVersions: boolean;
 };
 

@@ -16,6 +16,7 @@ const VARIANTS: Record<string, string> = {
   ja: 'JP',
   ko: 'KR',
   zh: 'CN SG Hans Hans-CN',
+  fa: 'IR AF',
   ar: 'SA EG AE MA',
 };
 

@@ -60,6 +60,7 @@ export async function protectOutput(build: Build): Promise<void> {
     const audit: Audit = {
       base: site.base,
       agents: site.agents,
+      defaultAccess: site.defaultAccess,
       entries: [...entries, ...ofSearch],
       guesses,
       links: checkLinks(survey, files),

@@ -66,7 +66,7 @@ function wishFor(file: JudgedFile, { site, graph, onlyAudience }: Survey): Wish 
     [file.ceiling, rules.limit].every((limit) => limit.includes('public')) && file.made?.kind !== 'page';
   if (guess?.evidence !== 'public-only' || audiences.includes('public') || !mayOpen)
     return { file, name, audiences, why };
-  return { file, name, audiences: ['public'], why: `${why}. Until a rule opens it, it needs sign-in` };
+  return { file, name, audiences: ['public'], why: `${why}. Until a rule opens it, it is not public` };
 }
 
 /** With `strict`, the build stops once, and names them all. */

@@ -8,7 +8,7 @@ import { acrossLocales, type Locales } from '../access/locales.ts';
 import { listPages, type Page } from '../access/pages.ts';
 import { Redirects } from '../access/redirects.ts';
 import { combine, compileRule, rulesForRoute, toName, type Rule } from '../access/rules.ts';
-import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, pathOfPage, type Site } from '../config/site.ts';
+import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, pathOfPage, whenInDoubt, type Site } from '../config/site.ts';
 import type { Build } from './build.ts';
 import { ImportGraph } from './graph.ts';
 import { surveyOutput, type SiteFile } from './output/origins.ts';
@@ -84,7 +84,11 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
   const { locales, places } = snapshot;
   const rules = site.rules.map(compileRule);
   const rulesOf = (name: string): Rule[] => rulesForRoute(rules, acrossLocales(toName(name), locales));
-  const audienceOf = (name: string): Audience => combine(rulesOf(name).map(({ audience }) => audience));
+  const audienceOf = (name: string): Audience =>
+    combine(
+      rulesOf(name).map(({ audience }) => audience),
+      site.defaultAccess,
+    );
   for (const file of files)
     file.rules = rulesForFile(file.pageName ?? toName(file.path), file.places, rules, locales);
   const routes = own.map((route): OwnRoute => {
@@ -100,11 +104,12 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
   const audiences = [
     ...places.flatMap(({ kind, name, audience }) => (kind === 'notice' || name === '404' ? [] : [audience])),
     ...[...patterns, ...files.flatMap((file) => file.pageName ?? [])].map(audienceOf),
+    ...(site.defaultAccess ? [site.defaultAccess] : []),
   ];
   const blocks = new Map(snapshot.blocks);
   return {
     ...{ build, site, client, rules, locales, routes, files, snapshot, sources, graph, rulesOf, audienceOf },
-    pages: listPages(snapshot.sources, rules, locales),
+    pages: listPages(snapshot.sources, rules, locales, site.defaultAccess),
     redirects: new Redirects(site.redirects, site.base, site.origin),
     nearDocs: (isEverywhere ? build.routes : probed).map(({ pattern }) => pattern),
     onlyAudience: new Set(audiences.map(describeAudience)).size === 1 ? audiences[0] : undefined,
@@ -115,9 +120,9 @@ export async function surveySite(build: Build, searchFolder: string | undefined)
 }
 
 /** Every role that a rule, a page or a block names. */
-export function rolesOf({ rules, snapshot, pages }: Survey): string[] {
+export function rolesOf({ rules, snapshot, pages, site }: Survey): string[] {
   const audiences = [...rules, ...snapshot.places, ...pages].map(({ audience }) => audience);
-  return [...new Set(audiences.flatMap(requirementsOf).flat())];
+  return [...new Set([...audiences, whenInDoubt(site)].flatMap(requirementsOf).flat())];
 }
 
 const SHARED_CODE = /^(fetch|(middleware|actions)(\/index)?)\.[cm]?[jt]s$/;

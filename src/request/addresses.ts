@@ -18,6 +18,12 @@ export function ownUrl(visit: Visit, route: string, returnTo?: string): string {
   return `${siteOrigin(visit)}${ownPath(route)}${query}`;
 }
 
+/** The sign-in page, for one way or for the choice. It ends in `returnTo`, so that a heading can be added. */
+export function signInUrl(visit: Visit, returnTo: string, method: string | undefined): string {
+  const url = ownUrl(visit, '/auth/sign-in', returnTo);
+  return method && settings().ways.length > 1 ? url.replace('?', `?method=${method}&`) : url;
+}
+
 /** A sibling host's POST carries our SameSite=Lax cookie, so "same-site" is not enough. */
 export function isFromOurPage(visit: Visit): boolean {
   const sentFrom = visit.headers.get('sec-fetch-site');

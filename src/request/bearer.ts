@@ -7,3 +7,8 @@ export function bearerOf({ headers }: Pick<Visit, 'headers'>): string | undefine
   const token = site.agents ? /^Bearer +(\S+)$/i.exec(headers.get('authorization') ?? '')?.[1] : undefined;
   return token?.startsWith(TOKEN_PREFIX) ? token : undefined;
 }
+
+/** The token in a proxy's header, with or without `Bearer`. */
+export function headerToken({ headers }: Pick<Visit, 'headers'>, name: string): string | undefined {
+  return headers.get(name)?.replace(/^Bearer +/i, '') || undefined;
+}

@@ -15,7 +15,7 @@ const SIGNED_OUT_SECONDS = 365 * 86_400;
  */
 export type SignOutOutcome = 'ended' | 'asked' | 'kept' | 'failed';
 
-type Purpose = 'token' | 'refresh' | 'signed-out' | `attempt-${string}`;
+type Purpose = 'token' | 'refresh' | 'signed-out' | 'way' | `attempt-${string}`;
 
 /** The base keeps two sites on one host apart. */
 const STEM = `gatehouse${site.base.replace(/[^\w-]/g, '.')}-`;
@@ -79,4 +79,10 @@ export function lastSignOut(visit: Visit): SignOutOutcome {
 /** Whether the provider would sign this reader straight back in, which they have not asked for. */
 export function mustStaySignedOut(visit: Visit): boolean {
   return ['kept', 'failed'].includes(lastSignOut(visit));
+}
+
+/** Only a hint, which says where to send the reader when their session has ended. `none` is left by a sign-out. */
+export function rememberWay(visit: Visit, kind: string): void {
+  if (settings().ways.length > 1)
+    visit.setCookies.push(cookieLine(cookieName('way'), kind, SIGNED_OUT_SECONDS));
 }

@@ -5,7 +5,7 @@ import { acrossLocales } from '../access/locales.ts';
 import type { Page } from '../access/pages.ts';
 import { decodeIfValid } from '../access/redirects.ts';
 import { combine, rulesForRoute, toName } from '../access/rules.ts';
-import { CONSENT_ROUTE, DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE } from '../config/site.ts';
+import { CONSENT_ROUTE, DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, whenInDoubt } from '../config/site.ts';
 import { built, findFile, type StoredFile } from '../site/built.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { nameOfPath, redirects, rules, site } from '../site/site.ts';
@@ -77,7 +77,7 @@ export async function resolveResource(context: APIContext, visit: Visit): Promis
 /** An address that Astro does not know may still be a route of the site's `src/fetch.ts`, which a rule can open. */
 export function audienceInFetchHandler({ request }: APIContext): Audience {
   const name = nameOfPath(new URL(request.url).pathname);
-  return name === undefined ? 'signed-in' : routeAudience(name);
+  return name === undefined ? whenInDoubt(site) : routeAudience(name);
 }
 
 async function resolveTarget(context: APIContext, visit: Visit): Promise<Resource> {
@@ -120,7 +120,7 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
   if (routePattern === site.islandRoute) {
     return {
       kind: 'route',
-      audiences: site.dev ? ['public'] : (built().islands.get(params['name'] ?? '') ?? ['signed-in']),
+      audiences: site.dev ? ['public'] : (built().islands.get(params['name'] ?? '') ?? [whenInDoubt(site)]),
     };
   }
   const byRule = routeAudience(fillPattern(routePattern, params));
@@ -131,7 +131,7 @@ async function resolveTarget(context: APIContext, visit: Visit): Promise<Resourc
 /** Who may open what a link on this site points at. */
 export function audiencesOfLink({ pages }: Catalog, pathname: string): readonly Audience[] {
   const linked = nameOfPath(pathname);
-  if (linked === undefined) return ['signed-in'];
+  if (linked === undefined) return [whenInDoubt(site)];
   const own = pages.get(linked);
   if (own && !findFile(linked)) return [own.audience];
   // Starlight puts the language before a sidebar's links, whether or not the file or the redirect has it.
@@ -148,11 +148,14 @@ export function audiencesOfLink({ pages }: Catalog, pathname: string): readonly 
 export function imageSource(href: string): { file: StoredFile | undefined; audiences: readonly Audience[] } {
   const [path = ''] = href.split('?');
   const file = findFile(nameOfPath(path)) ?? findFile(nameOfPath(path.replaceAll('%', '%25')));
-  return { file, audiences: file?.audiences ?? built().remoteImages.get(href) ?? ['signed-in'] };
+  return { file, audiences: file?.audiences ?? built().remoteImages.get(href) ?? [whenInDoubt(site)] };
 }
 
 export function routeAudience(name: string): Audience {
-  return combine(rulesForRoute(rules, acrossLocales(name, site.locales)).map((rule) => rule.audience));
+  return combine(
+    rulesForRoute(rules, acrossLocales(name, site.locales)).map((rule) => rule.audience),
+    site.defaultAccess,
+  );
 }
 
 /** Never public, so that a stranger cannot tell a private address from one that does not exist. */

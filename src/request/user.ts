@@ -6,4 +6,6 @@ export interface User {
   image: string | null;
   /** In lower case. */
   roles: string[];
+  /** The way by which they came, on a site that sets `SIGN_IN_METHODS`. */
+  method?: string;
 }

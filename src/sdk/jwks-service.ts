@@ -19,6 +19,8 @@ const UNKNOWN_KEY_COOLDOWN_MS = 5000;
 export interface JwksServiceOptions {
   /** Where this server reaches Better Auth, such as `https://auth.example.com`. */
   authServiceUrl: string;
+  /** The address of the keys themselves, for a provider that is not Better Auth. */
+  jwksUrl?: string;
   /** How often the keys are fetched again, in milliseconds. Default: one minute. */
   refreshIntervalMs?: number;
   /** How long the last keys outlive an outage, in milliseconds. Default: 24 hours. */
@@ -119,7 +121,7 @@ export class JwksService {
 
   async #replaceKeys(): Promise<void> {
     try {
-      const url = betterAuthEndpoint(this.#options.authServiceUrl, 'jwks');
+      const url = this.#options.jwksUrl ?? betterAuthEndpoint(this.#options.authServiceUrl, 'jwks');
       const reply = await providerFetch(url, { headers: { accept: 'application/json' } }, this.#options);
       const find = createLocalJWKSet((await providerJson(reply, '/jwks')) as JSONWebKeySet);
       this.#keys = { find, fetchedAt: this.#now() };

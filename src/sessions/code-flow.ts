@@ -74,14 +74,10 @@ export class CodeFlow implements Way {
 
   /** The browser's refresh token, used by two, would collide under rotation. */
   async vouchForAgent(visit: Visit, returnTo: string, forAgent: object): Promise<{ url: string }> {
-    return { url: await this.#loginUrl(visit, returnTo, { forAgent }) };
+    return { url: await this.loginUrl(visit, returnTo, { forAgent }) };
   }
 
-  async begin(visit: Visit, returnTo: string): Promise<Step> {
-    return { status: 'go', url: await this.#loginUrl(visit, returnTo) };
-  }
-
-  async #loginUrl(
+  async loginUrl(
     visit: Visit,
     returnTo: string,
     { retried = [], forAgent }: Pick<State, 'retried' | 'forAgent'> = {},
@@ -169,7 +165,7 @@ export class CodeFlow implements Way {
     if (!cause || retried.includes(cause)) return undefined;
     return {
       status: 'go',
-      url: await this.#loginUrl(visit, safeReturnTo(returnTo), {
+      url: await this.loginUrl(visit, safeReturnTo(returnTo), {
         retried: [...retried, cause],
         forAgent: cause === 'attempt-lost' ? undefined : forAgent,
       }),

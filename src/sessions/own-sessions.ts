@@ -6,13 +6,13 @@ import type { Claims, Session, SignOut, Verified } from './way.ts';
 
 /** For the ways that have nobody to ask again: a session lasts as it was made, until its end. */
 export abstract class OwnSessions {
+  readonly #seals: readonly Seal[];
   readonly #cookies: SessionCookies;
 
   constructor(seals: readonly Seal[]) {
+    this.#seals = seals;
     this.#cookies = new SessionCookies(seals);
   }
-
-  protected abstract sealFor(claims: Claims): Seal | undefined;
 
   async verify(token: string): Promise<Verified> {
     return { claims: (await this.#cookies.open(token)).claims, checkedAt: nowInSeconds() };
@@ -25,9 +25,7 @@ export abstract class OwnSessions {
 
   async vouchForAgent(visit: Visit): Promise<{ cookies: string }> {
     const held = await this.#held(visit);
-    // Under an id of its own, which the browser's sign-out does not end.
-    const session = held && (await this.newSession(held.claims, held.endsAt));
-    return { cookies: session ? `${cookieName('token')}=${session.token}` : '' };
+    return held ? this.forAgent(held.claims, held.endsAt) : { cookies: '' };
   }
 
   async signOut(visit: Visit): Promise<SignOut> {
@@ -35,6 +33,15 @@ export abstract class OwnSessions {
     if (held) this.#cookies.signedOut.set(held.id, true);
     return { outcome: 'ended' };
   }
+
+  /** Under an id of its own, which the browser's sign-out does not end. */
+  protected async forAgent(claims: Claims, endsAt: number): Promise<{ cookies: string }> {
+    const session = await this.newSession(claims, endsAt);
+    return { cookies: session ? `${cookieName('token')}=${session.token}` : '' };
+  }
+
+  /** Which of the seals is for this reader. */
+  protected sealFor?(claims: Claims): Seal | undefined;
 
   /** `null` if the claims do not fit in a cookie. */
   protected newSession(claims: Claims, endsAt: number): Promise<Session | null> {
@@ -46,7 +53,7 @@ export abstract class OwnSessions {
   }
 
   async #seal(session: SealedSession): Promise<Session | null> {
-    const seal = this.sealFor(session.claims);
+    const seal = this.sealFor?.(session.claims) ?? this.#seals[0];
     return (seal && (await sealSession(seal, session))) ?? null;
   }
 }

@@ -30,7 +30,6 @@ export type Step =
   | { status: 'signed-in'; session: Session; forAgent?: object | undefined }
   | { status: 'already-signed-in' }
   | { status: 'go'; url: string }
-  | { status: 'ask'; notice: 'password' }
   | { status: 'failed'; notice: Failure; detail?: string | undefined };
 
 type Failure =
@@ -41,7 +40,9 @@ type Failure =
   | 'app-not-approved'
   | 'needs-saml'
   | 'wrong-password'
-  | 'too-many-guesses';
+  | 'too-many-guesses'
+  | 'invitation-expired'
+  | 'invitation-invalid';
 
 /** A browser that has come to the callback, or has sent our form. */
 export interface Arrival {
@@ -63,9 +64,10 @@ export interface Way {
   verify(token: string): Promise<Verified>;
   /** `null` if the reader has to sign in. With `mustAsk`, even a fresh session is renewed. */
   refresh(visit: Visit, mustAsk?: boolean): Promise<Session | null>;
-  begin(visit: Visit, returnTo: string): Promise<Step>;
+  /** Where a stranger is sent. A way with a `notice` has no such place. */
+  loginUrl?(visit: Visit, returnTo: string): Promise<string>;
   /** `form` is what was posted to the sign-in page. */
-  receive(visit: Visit, form?: URLSearchParams): Promise<Arrival>;
+  receive?(visit: Visit, form?: URLSearchParams): Promise<Arrival>;
   /** The cookies with which an agent can refresh as this reader, or where the browser goes to get the agent its own. */
   vouchForAgent(
     visit: Visit,

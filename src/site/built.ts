@@ -10,7 +10,8 @@ import {
   type Manifest,
   type ManifestFile,
 } from '../config/manifest.ts';
-import { rules } from './site.ts';
+import { whenInDoubt } from '../config/site.ts';
+import { rules, site } from './site.ts';
 
 export interface StoredFile extends ManifestFile {
   path: string;
@@ -36,7 +37,7 @@ let current: Built = {
   hasBlocks: true,
   ownPages: [],
   search: [],
-  roles: rules.flatMap((rule) => requirementsOf(rule.audience).flat()),
+  roles: [...rules.map(({ audience }) => audience), whenInDoubt(site)].flatMap(requirementsOf).flat(),
 };
 
 /** What the build learned. Under `astro dev` and during the build itself, that is next to nothing. */

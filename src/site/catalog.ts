@@ -32,10 +32,11 @@ async function read(): Promise<Catalog> {
       // The same test as Starlight's own.
       draft: draft && import.meta.env.MODE === 'production',
       cacheable: cache !== false,
+      isHidden: (data as { sidebar?: { hidden?: boolean } }).sidebar?.hidden === true,
       fields: Object.keys(data),
     };
   });
-  const all = listPages(sources, rules, site.locales);
+  const all = listPages(sources, rules, site.locales, site.defaultAccess);
   const pages = new Map<string, Page>();
   for (const page of all.filter(({ source }) => !source.draft)) {
     // Two files can claim one address. Whichever of them Starlight shows, both must be satisfied.

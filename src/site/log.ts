@@ -6,7 +6,9 @@ const MAX_FIELD_LENGTH = 400;
 export interface LogEntry {
   event: 'sign-in' | 'sign-out' | 'refusal' | 'provider-fault' | 'page-view' | 'warning';
   reason: string;
-  reader?: { id: string; email: string } | null | undefined;
+  reader?: { id: string; email: string; method?: string } | null | undefined;
+  /** The way in, where there is no reader to say it. */
+  method?: string | undefined;
   /** An agent's name for itself. */
   client?: string | undefined;
   /** Never with its query, which can hold a code or a token. */
@@ -16,13 +18,14 @@ export interface LogEntry {
 const warned = new Set<string>();
 
 /** One JSON line on standard output. */
-export function log({ event, reader, client, path, reason }: LogEntry): void {
+export function log({ event, reader, method = reader?.method, client, path, reason }: LogEntry): void {
   const clip = (text: string | undefined): string | null => text?.slice(0, MAX_FIELD_LENGTH) || null;
   const line = JSON.stringify({
     time: new Date().toISOString(),
     event,
     reader: clip(reader?.id),
     email: clip(reader?.email),
+    ...(method && { method }),
     ...(client && { client: clip(client) }),
     path: clip(path),
     reason: clip(reason),

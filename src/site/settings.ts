@@ -15,7 +15,11 @@ export function settings(): Settings {
   const files = site.dev ? [site.dev.envFile] : envFilesIn(process.execArgv);
   const env = files.reduceRight<Environment>((over, file) => withEnvFile(file, over), process.env);
   if (files.length === 0) warnOfUnreadFile(readNames(env).env);
-  const parsed = parseSettings(env, { production: !site.dev, base: site.base });
+  const parsed = parseSettings(env, {
+    production: !site.dev,
+    base: site.base,
+    hasDefaultAccess: !!site.defaultAccess,
+  });
   [...files.flatMap(lostLimitsIn), ...parsed.warnings].forEach(warnOnce);
   if (!parsed.settings) {
     throw new SettingsError(

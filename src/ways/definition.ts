@@ -11,6 +11,8 @@ export interface Given<Variables> {
   values: ValuesOf<Variables & typeof COMMON_VARIABLES>;
   isSet: (name: keyof Variables | keyof typeof COMMON_VARIABLES) => boolean;
   env: Environment;
+  /** The other ways that are on. */
+  others: string[];
 }
 
 export interface Definition<Variables> {
@@ -25,15 +27,30 @@ export interface Definition<Variables> {
 
 /** What the gate needs to know of a way. Its own settings go beside these. */
 export interface Traits {
+  /** What its button on the choice page calls it. */
+  label?: string | undefined;
+  /** Our own page for a stranger, where there is nowhere to send them. */
+  notice?: 'password' | 'invitation' | 'proxy';
   /** Whether its sign-in page brings the reader back to their heading by itself. */
   keepsHeading?: boolean;
+  /** The request header that holds its token, in place of our cookie. */
+  header?: string;
+  /** Its readers have no account. Their id is a name that the operator chose, which counts in any letter case. */
+  hasNoAccounts?: boolean;
+  /** In place of `SESSION_MAX_HOURS`. */
+  longestLifeSeconds?: number;
   /** Laid over the site's. */
   admission?: Partial<AdmissionPolicy>;
 }
 
+/** `ALLOWED_EMAIL_DOMAINS` and `ALLOWED_ROLES` do not judge this way's readers. */
+export const NO_LIMITS = { emailDomains: undefined, roles: undefined };
+
 /** A way that is on. */
 export interface Chosen extends Traits {
   kind: string;
+  /** For all who come this way. */
+  role?: string | undefined;
   admission: AdmissionPolicy;
   /** Empty only if no way `seals`. */
   cookieSecrets: string[];

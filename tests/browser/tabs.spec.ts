@@ -107,19 +107,26 @@ test('a tab that has searched finds the new pages after a deploy', async ({ page
   }
 });
 
-test("a Persian site's 403 page lays out its untranslated text left to right", async ({ page, start }) => {
-  const { url } = await start(oidcStack, 'everyday');
-  await signInAt(page, `${url}/fa/hr/`, 'Sample Reader');
-  const looks = await page
-    .locator('.gatehouse-notice p')
-    .first()
-    .evaluate((text) => {
-      const inner = text.firstElementChild ?? text;
-      return [
-        inner.closest('[lang]').lang,
-        getComputedStyle(inner).direction,
-        /[\u0600-\u06ff]/.test(inner.textContent),
-      ];
-    });
-  expect(looks).toEqual(['en', 'ltr', false]);
-});
+for (const [locale, expected] of [
+  ['fa', ['fa', 'rtl', true]],
+  ['he', ['en', 'ltr', false]],
+])
+  test(`the 403 page in ${locale} lays out its text as that text's language asks`, async ({
+    page,
+    start,
+  }) => {
+    const { url } = await start(oidcStack, 'everyday');
+    await signInAt(page, `${url}/${locale}/hr/`, 'Sample Reader');
+    const looks = await page
+      .locator('.gatehouse-notice p')
+      .first()
+      .evaluate((text) => {
+        const inner = text.firstElementChild ?? text;
+        return [
+          inner.closest('[lang]').lang,
+          getComputedStyle(inner).direction,
+          /[\u0600-\u06ff]/.test(inner.textContent),
+        ];
+      });
+    expect(looks).toEqual(expected);
+  });

@@ -20,10 +20,27 @@ const isUp = (port) =>
     () => false,
   );
 
+const asHr = (signIn) => async (page, url) => {
+  await page.goto(`${url}/hr/hiring/`);
+  await signIn(page);
+  await expect(heading(page)).toHaveText('Hiring');
+};
+const VISITS = {
+  '': asHr((page) => pickAccount(page, 'Sample HR')),
+  '--oidc': asHr((page) => pickAccount(page, 'Sample HR')),
+  '--password': asHr((page) => enterPassword(page, 'sample-password-hr')),
+  async '--several'(page, url, output) {
+    await page.goto(/\S+\?link#\S+/.exec(output)[0]);
+    await expect(heading(page)).toHaveText('For partners');
+    expect((await page.goto(url)).status()).toBe(403);
+  },
+};
+
 test("`npm run demo` sets itself up on the machine's Node, in each mode, and stops whole on Ctrl-C", async ({
   page,
 }) => {
-  for (const flags of [[], ['--', '--oidc'], ['--', '--password']]) {
+  for (const [flag, visit] of Object.entries(VISITS)) {
+    const flags = flag ? ['--', flag] : [];
     const ports = [await freePort(), await freePort()];
     const env = {
       PATH: MACHINE_PATH,
@@ -37,13 +54,9 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
     try {
       await demo.waitFor(/Ctrl-C stops/, 400);
       await page.context().clearCookies();
-      await page.goto(`http://localhost:${ports[0]}/hr/hiring/`);
       expect(demo.output).toContain(`http://localhost:${ports[0]}/mcp`);
       expect(demo.output).not.toMatch(/telemetry|usage data/i);
-      await (flags.includes('--password')
-        ? enterPassword(page, 'sample-password-hr')
-        : pickAccount(page, 'Sample HR'));
-      await expect(heading(page)).toHaveText('Hiring');
+      await visit(page, `http://localhost:${ports[0]}`, demo.output);
     } finally {
       await demo.stop('SIGINT');
     }

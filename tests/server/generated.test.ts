@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { generateSite, MARKER, READERS } from '../fixtures/generated-site.ts';
 import { gatehouseJson } from '../support/command.ts';
 import { markersFor } from '../support/crawl.ts';
+import { enterAsGuest } from '../support/guests.ts';
 import { build, distOf } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
 import { rulesAskedFor } from '../support/strict.ts';
@@ -9,21 +10,22 @@ import { rulesAskedFor } from '../support/strict.ts';
 const SEED = Number(process.env.GATEHOUSE_SEED ?? 2026);
 const LONG = { timeout: 400_000 };
 
-async function differencesFromModel(name, { files, expected, addresses }) {
+async function differencesFromModel(name, { files, expected, addresses }, env = {}) {
   const dist = await build(name, files);
   const accounts = READERS.filter(Boolean).map((roles, n) => ({
     name: `Sample ${n}`,
     email: `sample${n}@example.com`,
     roles,
   }));
-  const stack = await betterAuthStack(dist, { accounts });
+  const stack = await betterAuthStack(dist, { accounts, env });
   onTestFinished(stack.close);
   const wrong = [];
   for (const [n, reader] of READERS.entries()) {
+    const isGuest = env.SIGN_IN_METHODS && reader?.length === 0;
     const got = await markersFor(
       stack,
       dist,
-      reader ? await stack.signIn(`sample${n}`) : '',
+      isGuest ? (await enterAsGuest(stack, [])).cookie : reader ? await stack.signIn(`sample${n}`) : '',
       addresses,
       MARKER,
     );
@@ -68,4 +70,11 @@ test('a strict site stops once, and with its rules pasted gives every reader the
   );
   const site = generateSite(SEED, 80, { options: { strict: true, access } });
   expect(await differencesFromModel('generated-strict', site)).toEqual([]);
+});
+
+test('with defaultAccess, a guest and each reader get exactly what the model says', LONG, async () => {
+  const site = generateSite(SEED, 100, { options: { defaultAccess: { roles: ['blue'] } } });
+  expect(
+    await differencesFromModel('generated-guests', site, { SIGN_IN_METHODS: 'better-auth,invitation' }),
+  ).toEqual([]);
 });

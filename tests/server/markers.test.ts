@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { MARKER, markerSite, RULES } from '../fixtures/marker-site.ts';
 import { CLEAN, crawl, filesUnder } from '../support/crawl.ts';
+import { enterAsGuest } from '../support/guests.ts';
 import { gitHubStack, passwordStack } from '../support/other-stacks.ts';
 import { build, distOf } from '../support/sites.ts';
 import { betterAuthStack, oidcStack } from '../support/stacks.ts';
@@ -33,6 +34,27 @@ test.concurrent.for([
     );
   },
 );
+
+test("with defaultAccess, the staff get all their words and a guest gets none of the staff's", async () => {
+  const stack = await oidcStack(distOf('guests'), {
+    env: { SIGN_IN_METHODS: 'oidc:staff,invitation' },
+    method: 'oidc',
+  });
+  onTestFinished(stack.close);
+  const options = { spellings: false, readers: ['reader'] };
+  expect((await crawl(stack, distOf('guests'), options)).report).toEqual({ reader: CLEAN.reader });
+  const enter = () => enterAsGuest(stack);
+  const { report } = await crawl(
+    { ...stack, enter, signIn: async () => (await enter()).cookie },
+    distOf('guests'),
+    options,
+  );
+  const planted = Object.values(await markerSite()).flatMap(
+    (content) => content.toString('latin1').match(MARKER) ?? [],
+  );
+  const staffs = [...new Set(planted.filter((marker) => /^zqall(?!narrowed)/.test(marker)))];
+  expect(report.reader).toEqual({ leaked: [], errors: [], missing: staffs });
+});
 
 test('the crawl finds the leak when a rule is removed', async () => {
   const weakened = await build('markers-weakened', await markerSite({ ...RULES, 'hr/**': undefined }));

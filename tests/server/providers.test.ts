@@ -224,17 +224,20 @@ test('a provider that this server reaches at another address works, and browsers
   expect([(await jar.send(`${url}/hr/`)).status, proxy.callsTo('/token').length]).toEqual([200, 2]);
 });
 
-test('a cookie sealed by the release of commit 5788927 still opens, with its roles', async () => {
-  const { settings } = await behindAnotherAddress(
-    released.settings.OIDC_ISSUER,
-    released.settings.SITE_URL,
-    released.settings,
-  );
-  const site = await startSite(dist, settings);
-  onTestFinished(() => site.stop());
-  await site.moveClock((Date.parse(released.sealedAt) - Date.now()) / 1000);
-  expect((await request(`${site.url}/hr/`, { cookie: released.cookie })).text).toContain('zqhrbody');
-});
+test.each([{}, { SIGN_IN_METHODS: 'invitation,oidc' }])(
+  'a cookie sealed by the release of commit 5788927 still opens, with its roles: %j',
+  async (env) => {
+    const { settings } = await behindAnotherAddress(
+      released.settings.OIDC_ISSUER,
+      released.settings.SITE_URL,
+      released.settings,
+    );
+    const site = await startSite(distOf('guests'), { ...settings, ...env });
+    onTestFinished(() => site.stop());
+    await site.moveClock((Date.parse(released.sealedAt) - Date.now()) / 1000);
+    expect((await request(`${site.url}/hr/`, { cookie: released.cookie })).text).toContain('zqhrbody');
+  },
+);
 
 test('doctor points to the certificate and proxy variables when they are the likely cause', async () => {
   const [edgePort, port] = [await freePort(), await freePort()];

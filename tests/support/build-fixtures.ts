@@ -5,7 +5,7 @@ import plugins from '../plugins/package.json' with { type: 'json' };
 import { everydaySite } from '../fixtures/everyday-site.ts';
 import { largeSite } from '../fixtures/large-site.ts';
 import { publishingSite } from '../fixtures/publishing-site.ts';
-import { markerSite } from '../fixtures/marker-site.ts';
+import { guestSite, markerSite } from '../fixtures/marker-site.ts';
 import { popularSite, themedSite } from '../fixtures/popular-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
 import { routeSite } from '../fixtures/route-site.ts';
@@ -38,6 +38,7 @@ const SITES = {
   // With no middleware of its own, a site's cached pages take the server's shortcut.
   'markers-shortcut': (name) =>
     build(name, Object.fromEntries(Object.entries(markers).filter(([path]) => path !== 'src/middleware.ts'))),
+  guests: async (name) => build(name, await guestSite()),
   'real-always': async (name) => build(name, await realSite('always')),
   'real-never': async (name) => build(name, await realSite('never')),
   large: (name) => build(name, largeSite()),

@@ -98,7 +98,7 @@ export async function betterAuthStack(dist, { env = {}, base = '', ...providerOp
 /** A built site on localhost, and oidc-provider behind a proxy for faults on 127.0.0.1. `discovery` is laid over its own. */
 export async function oidcStack(
   dist,
-  { env = {}, base = '', discovery = undefined, ...providerOptions } = {},
+  { env = {}, base = '', discovery = undefined, method = undefined, ...providerOptions } = {},
 ) {
   const [port, providerPort] = [await freePort(), await freePort()];
   const url = `http://localhost:${port}`;
@@ -119,7 +119,9 @@ export async function oidcStack(
   const site = await startSite(dist, settings, port);
   const enter = async (name, path = '/') => {
     const jar = new Jar();
-    const form = await jar.follow(`${url}${base}/auth/sign-in?returnTo=${encodeURIComponent(base + path)}`);
+    const form = await jar.follow(
+      `${url}${base}/auth/sign-in?${method ? `method=${method}&` : ''}returnTo=${encodeURIComponent(base + path)}`,
+    );
     const landing = await jar.follow(
       form.url,
       postForm({ email: name.includes('@') ? name : `${name}@example.com`, password: SAMPLE_PASSWORD }),

@@ -68,7 +68,8 @@ test('an issuer selects OIDC and keeps its trailing slash, and * lifts a limit',
     admission: { roles: ['staff'], emailDomains: undefined, needsHostedDomain: false },
   });
   expect(
-    parse({ ...OIDC, OIDC_ISSUER: 'https://accounts.google.com' }).settings.admission.needsHostedDomain,
+    parse({ ...OIDC, OIDC_ISSUER: 'https://accounts.google.com' }).settings.ways[0].admission
+      .needsHostedDomain,
   ).toBe(true);
 });
 

@@ -12,7 +12,9 @@ export interface Grant {
   redirect: string;
   challenge: string;
   state: string | null;
+  /** Their id, and the way in whose id it is. */
   reader: string;
+  way?: string | undefined;
 }
 
 /** Sealed under the purpose `agent-code`. `cookies` is what the provider needs to vouch for the reader again. */

@@ -2,7 +2,7 @@
 import type { APIContext } from 'astro';
 import { digest } from '../../cache/store.ts';
 import { NEEDS_A_SECRET } from '../../ways/choose.ts';
-import { providerFault, recheck, wayOf } from '../../lib/auth.ts';
+import { providerFault, recheck } from '../../lib/auth.ts';
 import { sealForAgents } from '../../lib/bearer.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { redirectToSignIn, refuse } from '../../notices/refusals.ts';
@@ -11,6 +11,7 @@ import { readBody, tooLarge } from '../../request/body.ts';
 import { visitOf, type Visit } from '../../request/visit.ts';
 import { log } from '../../site/log.ts';
 import { pagePath } from '../../site/site.ts';
+import { wayOf } from '../../ways/running.ts';
 import { maySendTo, type Client } from './clients.ts';
 import { sendBack, sendCode, type Grant } from './codes.ts';
 import { isOurResource } from './metadata.ts';
@@ -54,12 +55,15 @@ async function answer(context: APIContext): Promise<Response> {
     });
     return sendBack(asked, { error: 'access_denied' });
   }
-  const grant: Grant = { ...asked, reader: user.id };
+  const vouched = 'user' in identity ? identity.way : undefined;
+  const grant: Grant = { ...asked, reader: vouched?.sub ?? user.id, way: vouched?.kind };
   try {
     const way = (await wayOf(visit)?.way.vouchForAgent(visit, returnTo, grant)) ?? { cookies: '' };
     if ('url' in way) return context.redirect(way.url, 303);
     // Our cookie has outlived the provider's, which is what an agent would refresh with.
-    return way.cookies ? await sendCode(grant, way.cookies) : await redirectToSignIn(context, returnTo);
+    return way.cookies
+      ? await sendCode(grant, way.cookies)
+      : await redirectToSignIn(context, wayOf(visit), returnTo);
   } catch (error) {
     return refuse(context, providerFault(visit, error), returnTo);
   }

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { digest } from '../../cache/store.ts';
 import { admit } from '../../lib/admit.ts';
 import { providerFault, refreshToken } from '../../lib/auth.ts';
-import type { AgentAccess } from '../../lib/bearer.ts';
+import { waysFor, type AgentAccess } from '../../lib/bearer.ts';
 import { nowInSeconds } from '../../sessions/session.ts';
 import { Visit } from '../../request/visit.ts';
 import { TOKEN_PREFIX } from '../../protocols/agent-seal.ts';
@@ -11,7 +11,6 @@ import type { Seal } from '../../protocols/seal.ts';
 import { ClientRefused } from '../../protocols/oidc/token-endpoint.ts';
 import { log } from '../../site/log.ts';
 import { settings } from '../../site/settings.ts';
-import { ways } from '../../ways/running.ts';
 import { CODE_SECONDS, type Code } from './codes.ts';
 import { isOurResource } from './metadata.ts';
 import { cookiesAfter } from './own-session.ts';
@@ -23,7 +22,7 @@ const LONGEST_ACCESS_SECONDS = 15 * 60;
 const usedCodes = new LRUCache<string, true>({ max: 50_000, ttl: 2 * CODE_SECONDS * 1000 });
 
 /** Sealed under the purpose `agent-refresh`. */
-interface Refresh extends Pick<Code, 'clientKey' | 'client' | 'cookies' | 'reader'> {
+interface Refresh extends Pick<Code, 'clientKey' | 'client' | 'cookies' | 'reader' | 'way'> {
   endsAt: number;
 }
 
@@ -68,7 +67,7 @@ async function takeCode(form: URLSearchParams, seal: Seal): Promise<Refresh | un
   const code = await seal.open<Code>('agent-code', form.get('code') ?? '');
   if (!code || usedCodes.has(code.id)) return undefined;
   usedCodes.set(code.id, true);
-  const { clientKey, client, cookies, reader, challenge, redirect } = code;
+  const { clientKey, client, cookies, reader, way, challenge, redirect } = code;
   const proof = createHash('sha256')
     .update(form.get('code_verifier') ?? '')
     .digest('base64url');
@@ -78,7 +77,8 @@ async function takeCode(form: URLSearchParams, seal: Seal): Promise<Refresh | un
     client,
     cookies,
     reader,
-    endsAt: nowInSeconds() + (ways()[0]?.longestLifeSeconds ?? 0),
+    way,
+    endsAt: nowInSeconds() + (waysFor(code)[0]?.longestLifeSeconds ?? 0),
   };
 }
 
@@ -90,7 +90,7 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
   const [own, session] =
     (await refreshToken(
       new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
-      ways(),
+      waysFor(held),
       isRefresh,
     )) ?? [];
   // The provider's cookie may be another account's than the one that the consent page named.
@@ -114,14 +114,14 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
     held.endsAt - now,
   ];
   const life = Math.max(1, Math.floor(Math.min(...lives)));
-  const access: AgentAccess = { token: session.token, client: held.client };
+  const access: AgentAccess = { token: session.token, client: held.client, way: own?.kind };
   return Response.json({
     token_type: 'Bearer',
     access_token: TOKEN_PREFIX + (await seal.close('agent-access', access, now + life)),
     expires_in: life,
     refresh_token: await seal.close(
       'agent-refresh',
-      { ...held, cookies: cookiesAfter(held.cookies, session) },
+      { ...held, way: own?.kind, cookies: cookiesAfter(held.cookies, session) },
       held.endsAt,
     ),
   });

@@ -5,7 +5,8 @@ export const DOCKER_IGNORED = ['.env', '.env.*', '.git', '.astro', 'dist', '**/n
 
 /** For each package manager: how to install from its lock file, and how to run a package's command. */
 const COMMANDS: Record<string, [install: string, exec: string]> = {
-  npm: ['npm ci --include=dev', 'npx'],
+  // It keeps to the lock file too. `npm ci` refuses one that an older npm wrote without other systems' binaries.
+  npm: ['npm install --include=dev', 'npx'],
   pnpm: ['corepack enable && pnpm install --frozen-lockfile', 'pnpm exec'],
   yarn: ['corepack enable && yarn install', 'yarn run'],
   bun: ['npm install --global bun && bun install --frozen-lockfile', 'bun run'],

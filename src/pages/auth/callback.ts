@@ -1,52 +1,39 @@
 import type { APIContext } from 'astro';
 import { finishForAgent } from '../../agents/oauth/own-session.ts';
-import { ownUrl, siteOrigin } from '../../request/addresses.ts';
-import { admit } from '../../lib/admit.ts';
-import { bypassIdentity, providerFault, setTokenCookie, wayOf } from '../../lib/auth.ts';
-import { markSignedOut, mustStaySignedOut } from '../../request/cookies.ts';
-import { log } from '../../site/log.ts';
-import { showNotice } from '../../notices/notices.ts';
-import type { Step } from '../../sessions/way.ts';
+import { bypassIdentity, providerFault } from '../../lib/auth.ts';
+import { arrivals, conclude } from '../../notices/arrival.ts';
+import { linkPage } from '../../notices/bare-pages.ts';
 import { refuse } from '../../notices/refusals.ts';
-import { pagePath } from '../../site/site.ts';
+import { translate } from '../../notices/translate.ts';
+import { ownUrl } from '../../request/addresses.ts';
+import { mustStaySignedOut } from '../../request/cookies.ts';
 import { visitOf } from '../../request/visit.ts';
+import type { Step } from '../../sessions/way.ts';
+import { ownPath, pagePath } from '../../site/site.ts';
+import { wayOf } from '../../ways/running.ts';
 
-/** Where the provider sends the reader back. A failure starts again at most once for each cause, then ends on a page. */
+/** Where a provider or a link sends the reader. A failure starts again at most once for each cause, then ends on a page. */
 export async function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
-  const own = !bypassIdentity() && wayOf(visit);
-  if (!own) return context.redirect(pagePath('index'));
-  const { returnTo, finish } = await own.way.receive(visit);
-  if (mustStaySignedOut(visit)) return context.redirect(ownUrl(visit, '/auth/signed-out', returnTo));
+  // Before any redirect, which would take the link's secret along.
+  if (visit.url.searchParams.has('link'))
+    return linkPage(
+      ownPath('/auth/sign-in'),
+      translate(context.locals, 'sign-in').text,
+      translate(context.locals, 'invitation.label').text,
+    );
+  const all = bypassIdentity() ? [] : (await arrivals(visit)).filter(({ own }) => own.way.loginUrl);
+  const arrival = all.find(({ isMine }) => isMine) ?? all.find(({ own }) => own === wayOf(visit)) ?? all[0];
+  if (!arrival) return context.redirect(pagePath('index'));
+  if (mustStaySignedOut(visit)) return context.redirect(ownUrl(visit, '/auth/signed-out', arrival.returnTo));
 
-  let result: Step;
+  let step: Step;
   try {
-    result = await finish();
+    step = await arrival.finish();
   } catch (error) {
-    return refuse(context, providerFault(visit, error), returnTo);
+    return refuse(context, providerFault(visit, error), arrival.returnTo);
   }
-  if (result.status === 'go') return context.redirect(result.url);
-  if (result.status === 'failed') {
-    // So that the next try offers a choice of accounts.
-    if (result.notice === 'not-a-member') markSignedOut(visit, 'asked');
-    log({
-      event: 'refusal',
-      path: visit.url.pathname,
-      reason: [result.notice, result.detail].filter(Boolean).join(': '),
-    });
-    return showNotice(context, { kind: result.notice, detail: result.detail, returnTo });
-  }
-  if (result.status === 'signed-in') {
-    if (result.forAgent) return finishForAgent(result.forAgent, result.session);
-    setTokenCookie(visit, result.session);
-    const identity = admit(own, result.session.payload);
-    if (identity.status === 'turned-away') return refuse(context, identity, returnTo);
-    log({
-      event: 'sign-in',
-      reader: identity.user,
-      path: returnTo.replace(/[?#].*/, ''),
-      reason: 'callback',
-    });
-  }
-  return context.redirect(siteOrigin(visit) + returnTo);
+  return step.status === 'signed-in' && step.forAgent
+    ? finishForAgent(step.forAgent, step.session)
+    : conclude(context, arrival, step);
 }

@@ -1,64 +1,61 @@
 import type { APIContext } from 'astro';
-import { headingPage } from '../../notices/heading-page.ts';
-import { translate } from '../../notices/translate.ts';
-import { isFromOurPage, ownUrl, safeReturnTo, siteOrigin } from '../../request/addresses.ts';
-import { admit } from '../../lib/admit.ts';
-import { setTokenCookie, wayOf } from '../../lib/auth.ts';
+import { arrivals, conclude } from '../../notices/arrival.ts';
+import { headingPage } from '../../notices/bare-pages.ts';
 import { showNotice } from '../../notices/notices.ts';
-import { readBody, tooLarge } from '../../request/body.ts';
-import { log } from '../../site/log.ts';
-import { markSignedOut, mustStaySignedOut } from '../../request/cookies.ts';
 import { FOR_HEADING, redirectToSignIn, refuse } from '../../notices/refusals.ts';
+import { translate } from '../../notices/translate.ts';
+import { isFromOurPage, safeReturnTo, signInUrl, siteOrigin } from '../../request/addresses.ts';
+import { readBody, tooLarge } from '../../request/body.ts';
+import { markSignedOut, mustStaySignedOut } from '../../request/cookies.ts';
 import { visitOf } from '../../request/visit.ts';
+import { wayNamed, wayOf, ways } from '../../ways/running.ts';
 
-/** The longest password, with every letter percent-encoded. */
+/** The longest password, with every letter percent-encoded, or the longest invitation. */
 const MAX_FORM_BYTES = 4096;
 
-/** The reader asks to sign in. */
+/** The reader asks to sign in, by the way that `method` names or else by one of their choice. */
 export async function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
   const returnTo = safeReturnTo(visit.url.searchParams.get('returnTo'));
-  const identity = visit.identity ?? { status: 'stranger', reason: 'no-session' };
-  if (identity.status === 'known') return context.redirect(siteOrigin(visit) + returnTo);
-  if (wayOf(visit)?.kind === 'password' && identity.status === 'stranger')
-    return showNotice(context, { kind: 'password', returnTo });
+  const { identity = { status: 'stranger', reason: 'no-session' } } = visit;
+  const named = visit.url.searchParams.get('method');
+  const own = ways().length > 1 ? wayNamed(named) : ways()[0];
+  if ('user' in identity && (!own || own.header || own === wayOf(visit)))
+    return identity.status === 'known'
+      ? context.redirect(siteOrigin(visit) + returnTo)
+      : refuse(context, identity, returnTo);
+  if (!own) return showNotice(context, { kind: 'choose', returnTo });
+  const isPaused = own.header && mustStaySignedOut(visit);
+  if (own.notice && !isPaused) return showNotice(context, { kind: own.notice, returnTo });
   // A session that cannot be renewed is no reason not to make a new one.
-  if (identity.status === 'turned-away' || !visit.isNavigation) return refuse(context, identity, returnTo);
+  if (!visit.isNavigation) return refuse(context, identity, returnTo);
   // A browser that loads the link ahead of a click has not been asked to sign anyone in.
   if (visit.headers.get('sec-purpose')) return new Response(null, { status: 503 });
-  if (visit.url.searchParams.has(FOR_HEADING))
-    return headingPage(ownUrl(visit, '/auth/sign-in', returnTo), translate(context.locals, 'sign-in').text);
+  if (isPaused) {
+    markSignedOut(visit, 'ended');
+    return context.redirect(siteOrigin(visit) + returnTo);
+  }
+  if (visit.url.searchParams.has(FOR_HEADING) && !own.keepsHeading)
+    return headingPage(signInUrl(visit, returnTo, own.kind), translate(context.locals, 'sign-in').text);
   if (mustStaySignedOut(visit)) markSignedOut(visit, 'asked');
-  return redirectToSignIn(context, returnTo);
+  return redirectToSignIn(context, own, returnTo);
 }
 
-/** The password form. */
+/** A password or an invitation. */
 export async function POST(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
   const returnTo = safeReturnTo(visit.url.searchParams.get('returnTo'));
   if (!isFromOurPage(visit)) return new Response("Sign in on this site's own page.\n", { status: 403 });
-  const form = await readBody(context.request, MAX_FORM_BYTES);
-  if (form === undefined) return tooLarge(MAX_FORM_BYTES);
-  const own = wayOf(visit);
-  const arrival = await own?.way.receive(visit, new URLSearchParams(form));
-  if (!own || !arrival?.isMine)
+  const body = await readBody(context.request, MAX_FORM_BYTES);
+  if (body === undefined) return tooLarge(MAX_FORM_BYTES);
+  const form = new URLSearchParams(body);
+  const arrival = (await arrivals(visit, form)).find(({ isMine }) => isMine);
+  if (!arrival && form.has('link')) return showNotice(context, { kind: 'invitation-invalid', returnTo });
+  if (!arrival)
     return new Response('This site has no password.\n', { status: 405, headers: { allow: 'GET, HEAD' } });
 
-  const result = await arrival.finish();
-  if (result.status === 'signed-in') {
-    setTokenCookie(visit, result.session);
-    log({
-      event: 'sign-in',
-      reader: admit(own, result.session.payload).user,
-      path: returnTo.replace(/[?#].*/, ''),
-      reason: 'password',
-    });
-    return context.redirect(siteOrigin(visit) + returnTo, 303);
-  }
-  if (result.status === 'failed' && result.notice === 'wrong-password') {
-    log({ event: 'refusal', path: visit.url.pathname, reason: result.notice });
-    return showNotice(context, { kind: result.notice, returnTo });
-  }
+  const step = await arrival.finish();
+  if (step.status !== 'failed' || step.notice !== 'too-many-guesses') return conclude(context, arrival, step);
   // A flood gets no line in the log, and only a few pages a second, since each is a render.
   const response = mayRenderRefusal()
     ? await showNotice(context, { kind: 'too-many-guesses', returnTo })

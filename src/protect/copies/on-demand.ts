@@ -43,7 +43,8 @@ export function judgeDocsRoutes(survey: Survey): DocsRoutes {
     }
     return [];
   });
-  const phrases = privateTextOf(survey).hiddenFrom(opens(survey.rules) ? 'public' : 'signed-in', typed);
+  const isOpen = opens(survey.rules) || survey.site.defaultAccess === 'public';
+  const phrases = privateTextOf(survey).hiddenFrom(isOpen ? 'public' : 'signed-in', typed);
   return { guarded, phrases, complaints };
 }
 

@@ -1,6 +1,7 @@
 // The five sentences of docs/access.md. All that they leave is undecided, and this folder knows of no guess.
 import { covers, intersect, type Audience } from '../../access/audience.ts';
 import { opens } from '../../access/files.ts';
+import { whenInDoubt } from '../../config/site.ts';
 import type { SiteFile } from '../output/origins.ts';
 import type { Survey } from '../survey.ts';
 import type { Lineage } from './made-from.ts';
@@ -89,17 +90,16 @@ function whenUnseen(file: SiteFile, facts: Facts): Verdict | undefined {
   if (made && 'originals' in made) return undefined;
   if (made?.kind === 'page' && made.follows) return verdictOn(file, 'made', made.audiences, facts);
   // That only public pages import it does not show that it is meant for strangers. An SVG is most likely inlined.
-  if (
-    made?.kind === 'import' &&
-    (opens(own) || !made.audiences.includes('public') || file.type.includes('svg'))
-  )
-    return verdictOn(file, 'made', intersect(made.audiences, [opens(own) ? 'public' : 'signed-in']), facts);
+  if (made?.kind === 'import' && (opens(own) || !made.audiences.includes('public')))
+    return verdictOn(file, 'made', made.audiences, facts);
+  if (made?.kind === 'import' && file.type.includes('svg'))
+    return verdictOn(file, 'made', [whenInDoubt(facts.site)], facts);
   if (facts.seen.inDrafts.has(file)) return verdictOn(file, 'draft', [], facts);
   if (own.length > 0) return verdictOn(file, 'rule', ['public'], facts);
   return facts.onlyAudience && verdictOn(file, 'site', [facts.onlyAudience], facts);
 }
 
-/** What cannot be read may hold any page. And a route that no rule mentions needs sign-in, which no link undoes. */
+/** What cannot be read may hold any page. And no link makes public a route that no rule mentions. */
 function needsMoreThanUse(
   file: SiteFile,
   uses: Use[],
@@ -134,6 +134,6 @@ export function finalVerdict(file: SiteFile, verdicts: Decisions['verdicts'], fa
   const originals = made && 'originals' in made ? made.originals : [];
   const theirs = originals.flatMap((original) => finalVerdict(original, verdicts, facts).audiences);
   const readers =
-    made?.kind === 'map' ? intersect(originals[0] ? theirs : ['public'], ['signed-in']) : theirs;
+    made?.kind === 'map' ? intersect(originals[0] ? theirs : ['public'], [whenInDoubt(facts.site)]) : theirs;
   return verdictOn(file, 'made', intersect(readers, own?.audiences ?? ['public']), facts);
 }

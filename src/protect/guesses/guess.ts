@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import { describeAudience, intersect, narrow, type Audience } from '../../access/audience.ts';
 import { opens } from '../../access/files.ts';
+import { whenInDoubt } from '../../config/site.ts';
 import type { Decisions, Facts } from '../files/decide.ts';
 import type { SiteFile } from '../output/origins.ts';
 import type { Sign, Signs } from './signs.ts';
@@ -14,7 +15,7 @@ export interface Guess {
 }
 
 export function guessFiles(facts: Facts, { verdicts, uses }: Decisions, found: Signs): Map<SiteFile, Guess> {
-  const { files, lineage, unreadable, seen, snapshot } = facts;
+  const { files, lineage, unreadable, seen, snapshot, site } = facts;
   const guesses = new Map<SiteFile, Guess>();
   const pending = new Set(
     files.filter((file) => !verdicts.has(file) && !('originals' in (lineage.get(file) ?? {}))),
@@ -44,7 +45,7 @@ export function guessFiles(facts: Facts, { verdicts, uses }: Decisions, found: S
       if (readers)
         return { audiences: intersect(readers, [limit]), reason: `it lies beside /${entrance.path}` };
       // It may be a report of its own that nothing links to yet.
-      if (readers === undefined && entrance) limit = 'signed-in';
+      if (readers === undefined && entrance) limit = whenInDoubt(site);
     }
     return undefined;
   };
@@ -58,19 +59,20 @@ export function guessFiles(facts: Facts, { verdicts, uses }: Decisions, found: S
   const byDefault = (file: SiteFile): Guess => {
     const [all, links] = [signs.get(file) ?? [], uses.get(file)];
     if (unreadable.has(file) && !file.rules.all[0]) {
-      const everyone = narrow('signed-in', ...snapshot.places.map(({ audience }) => audience));
+      const everyone = narrow(whenInDoubt(site), ...snapshot.places.map(({ audience }) => audience));
       return {
         audiences: [everyone],
         reason: 'it cannot be read, so it may hold any page',
         evidence: 'none',
       };
     }
+    const isOpen = opens(file.rules.all) || site.defaultAccess === 'public';
     return {
       // What the bundler took in, some page imported, so a rule for the whole site is not meant for it.
       audiences:
         links && file.rules.all[0]
           ? links.map(({ audience }) => audience)
-          : [opens(file.rules.all) && file.origin !== 'bundler' ? 'public' : 'signed-in'],
+          : [isOpen && file.origin !== 'bundler' ? 'public' : whenInDoubt(site)],
       reason: namers(links ?? all) || 'nothing is seen to use it',
       evidence: links || all.some(({ kind }) => kind !== 'source') ? 'public-only' : 'none',
     };

@@ -2,6 +2,7 @@
 import type { BaseApp } from 'astro/app';
 import { narrow, type Audience } from '../../access/audience.ts';
 import { toName } from '../../access/rules.ts';
+import { whenInDoubt } from '../../config/site.ts';
 import { routeAudience } from '../../request/resource.ts';
 import { pagePath, site } from '../../site/site.ts';
 import { renderAs } from './render.ts';
@@ -24,7 +25,7 @@ export async function probe(app: BaseApp, patterns: string[], places: Place[]): 
     const url = new URL(pagePath(name).replace(/(?<=\.\w+)\/$/, ''), site.origin ?? 'http://localhost');
     return renderAs(app, audience, new Request(url), { isPruned: true });
   };
-  const everyRole = narrow('signed-in', ...[...site.rules, ...places].map(({ audience }) => audience));
+  const everyRole = narrow(whenInDoubt(site), ...[...site.rules, ...places].map(({ audience }) => audience));
   for (const { name } of probes) await ask(name, everyRole);
   const answers: Snapshot['answers'] = [];
   for (const { pattern, name } of probes) {

@@ -16,11 +16,12 @@ const variables = {
 export const betterAuth = {
   variables,
   seals: false,
-  *problems({ isSet }) {
+  *problems({ isSet, others }) {
     if (!isSet('AUTH_URL'))
-      yield `AUTH_URL is not set. Set it to Better Auth's public address, such as ${EXAMPLE}, or set OIDC_ISSUER, GITHUB_ORG or SITE_PASSWORD.`;
+      yield `AUTH_URL is not set. Set it to Better Auth's public address, such as ${EXAMPLE}${others[0] ? '' : ', or set OIDC_ISSUER, GITHUB_ORG or SITE_PASSWORD'}.`;
   },
   describe: ({ values: { AUTH_URL: url = '', ...values } }) => ({
+    label: URL.parse(url)?.host,
     keepsHeading: true,
     url,
     internalUrl: values.AUTH_INTERNAL_URL ?? url,

@@ -112,10 +112,10 @@ class BetterAuth implements Way {
     return { cookies: pairs.filter((pair) => !/^[^=]*session_data/.test(pair)).join('; ') };
   }
 
-  async begin(visit: Visit, returnTo: string): Promise<Step> {
+  async loginUrl(visit: Visit, returnTo: string): Promise<string> {
     const url = new URL(this.#settings.signInPath, this.#settings.url);
     url.searchParams.set('callbackURL', ownUrl(visit, '/auth/callback', returnTo));
-    return { status: 'go', url: url.href };
+    return url.href;
   }
 
   async receive(visit: Visit, form?: URLSearchParams): Promise<Arrival> {

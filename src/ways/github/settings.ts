@@ -28,7 +28,7 @@ export const gitHub = {
       yield `${name} is not set. Signing in with GitHub needs an OAuth app's client id and secret, and your organisation's name.`;
   },
   describe: ({ values: { GITHUB_SERVER_URL: server = 'https://github.com', ...values } }) => ({
-    keepsHeading: false,
+    label: 'GitHub',
     issuer: `${server}/login/oauth`,
     apiUrl:
       values.GITHUB_API_URL ??

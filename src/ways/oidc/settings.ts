@@ -31,12 +31,15 @@ export const oidc = {
         'Set one, such as ALLOWED_EMAIL_DOMAINS=example.com, or * for everyone.'
       );
   },
-  describe: ({ values }) => ({
+  describe: ({ values, others }) => ({
+    label: values.OIDC_ISSUER?.host,
     admission: { needsHostedDomain: values.OIDC_ISSUER?.hostname === 'accounts.google.com' },
     // Given a discovery document's address, openid-client would skip its check of the issuer.
     issuer: values.OIDC_ISSUER?.href.replace(/\/\.well-known\/openid-configuration\/?$/, '') ?? '',
     /** Where this server reaches the provider, if that is not the issuer's origin. */
-    internalOrigin: values.AUTH_INTERNAL_URL && new URL(values.AUTH_INTERNAL_URL).origin,
+    internalOrigin: others.includes('better-auth')
+      ? undefined
+      : URL.parse(values.AUTH_INTERNAL_URL ?? '')?.origin,
     clientId: values.OIDC_CLIENT_ID ?? '',
     clientSecret: values.OIDC_CLIENT_SECRET,
     rolesClaim: values.OIDC_ROLES_CLAIM,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { unquote, type Environment } from '../../config/forms.ts';
-import type { Definition, SettingsOf } from '../definition.ts';
+import { NO_LIMITS, type Definition, type SettingsOf } from '../definition.ts';
 
 const SHORTEST = 12;
 /** It must fit the sign-in form's body, however it is encoded. */
@@ -53,13 +53,20 @@ const variables = { SITE_PASSWORD: z.string() };
 export const password = {
   variables,
   seals: true,
-  *problems({ env, values }) {
-    yield* readPasswords(env).problems;
-    if (values.ALLOWED_EMAIL_DOMAINS?.includes('*') === false)
+  *problems({ env, values, others }) {
+    const { passwords, problems } = readPasswords(env);
+    yield* problems;
+    if (!passwords[0])
+      yield 'SITE_PASSWORD is not set. Set it, or SITE_PASSWORD_<ROLE>, to four random words.';
+    if (!others[0] && values.ALLOWED_EMAIL_DOMAINS?.includes('*') === false)
       yield 'ALLOWED_EMAIL_DOMAINS would turn everyone away, since a password comes with no address. Unset it.';
   },
-  // Our form has no `action`, so the browser keeps the heading all the way.
-  describe: ({ env }) => ({ keepsHeading: true, passwords: readPasswords(env).passwords }),
+  describe: ({ env, others }) => ({
+    notice: 'password' as const,
+    hasNoAccounts: true,
+    admission: others[0] ? NO_LIMITS : {},
+    passwords: readPasswords(env).passwords,
+  }),
 } satisfies Definition<typeof variables>;
 
 export type PasswordSettings = SettingsOf<typeof password>;

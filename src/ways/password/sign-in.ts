@@ -41,20 +41,15 @@ class Passwords extends OwnSessions implements Way {
     this.#lifeSeconds = lifeSeconds;
   }
 
-  async begin(): Promise<Step> {
-    return { status: 'ask', notice: 'password' };
-  }
-
   async receive(visit: Visit, form?: URLSearchParams): Promise<Arrival> {
     return {
-      isMine: !!form,
-      returnTo: safeReturnTo(form && visit.url.searchParams.get('returnTo')),
-      finish: async () =>
-        form ? this.#try(visit, form.get('password') ?? '') : { status: 'already-signed-in' },
+      isMine: !!form && !form.has('link'),
+      returnTo: safeReturnTo(visit.url.searchParams.get('returnTo')),
+      finish: () => this.#try(visit, form?.get('password') ?? ''),
     };
   }
 
-  protected sealFor({ sub }: Claims): Seal | undefined {
+  protected override sealFor({ sub }: Claims): Seal | undefined {
     return this.#doors.find(({ claims }) => claims.sub === sub)?.seal;
   }
 
