@@ -53,6 +53,17 @@ export const MODES: Record<string, Mode> = {
       howTo: `Open ${SITE_URL} and enter a sample password:${row(SAMPLE_PASSWORD, '')}${row(`${SAMPLE_PASSWORD}-hr`, 'hr')}`,
     }),
   },
+  '--app': {
+    root: 'demo/site',
+    provider: 'a sample product',
+    async start(port, { SITE_URL }) {
+      const { startProduct } = await import('./product.ts');
+      return {
+        settings: { ...(await startProduct(port, SITE_URL)).env, SIGN_IN_METHODS: 'app:customer' },
+        howTo: `Open http://127.0.0.1:${port}, pick a sample customer, and follow its Docs link.`,
+      };
+    },
+  },
   '--several': {
     root: 'demo/site',
     provider: 'an OpenID Connect provider',

@@ -12,7 +12,7 @@ const LAYERS = [
   ['server', 'pages', 'components', 'content.ts', 'content', 'content.config.ts'],
   ['middleware.ts'],
   ['serving'],
-  ['agents', 'entries'],
+  ['agents', 'entries', 'fields'],
   ['navigation'],
   ['notices'],
   ['cache'],
@@ -35,7 +35,8 @@ const ONLY = { cli: ['cli', 'config', 'protocols', 'access', 'sdk'], access: ['a
 /** A way's settings and its checks run without Astro, so they count as `config` and as `cli`. */
 function folderOf(path) {
   const [folder, ...rest] = relative(SRC, path).split(/[\\/]/);
-  if (folder === 'ways' && /^(settings|definition|list|choose)\.ts$/.test(rest.at(-1))) return 'config';
+  if (folder === 'ways' && /^(settings|definition|list|choose|public-keys)\.ts$/.test(rest.at(-1)))
+    return 'config';
   return folder === 'ways' && /^(doctor|keys-check)\.ts$/.test(rest.at(-1)) ? 'cli' : folder;
 }
 const layerOf = (folder) => LAYERS.findIndex((names) => names.includes(folder));

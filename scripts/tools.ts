@@ -49,7 +49,17 @@ export function ensureBuildah(): void {
   if (!onPath('buildah')) missing('buildah. Install it and put it on PATH');
 }
 
-/** For the benchmark, on Debian. */
+/** For the test of the app's side in Python. Returns a Python that has PyJWT. */
+export function ensurePyJwt(): string {
+  const find = (): string | undefined =>
+    ['/usr/bin/python3', 'python3'].find(
+      (python) => spawnSync(python, ['-c', 'import jwt, cryptography']).status === 0,
+    );
+  if (!find()) installDebianPackage('python3-jwt python3-cryptography');
+  return find() ?? missing('Python 3 with PyJWT and cryptography');
+}
+
+/** For the proxy's tests and the benchmark, on Debian. */
 export function ensureApache(): { program: string; modules: string } {
   const modules = '/usr/lib/apache2/modules';
   if (!existsSync(join(modules, 'mod_auth_openidc.so')))

@@ -1,4 +1,4 @@
-// The site of `npm run demo -- --several`, where staff and outsiders read side by side.
+// The site of `npm run demo -- --several` and `--app`, where staff and outsiders read side by side.
 import node from '@astrojs/node';
 import starlight from '@astrojs/starlight';
 import { defineConfig } from 'astro/config';
@@ -18,6 +18,7 @@ export default defineConfig({
             'partners/**': { roles: ['staff', 'partner'] },
             'welcome/**': 'public',
           },
+          readerFields: ['apiKey', 'company'],
           agents: true,
           strict: true,
         }),

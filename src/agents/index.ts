@@ -9,6 +9,7 @@ import { answerMarkdown } from './pages.ts';
 import { answerMcp } from './mcp.ts';
 import { answerMetadata } from './oauth/metadata.ts';
 import { answerRegistration } from './oauth/clients.ts';
+import { withCors } from './oauth/cors.ts';
 import { answerToken } from './oauth/tokens.ts';
 
 /** The addresses for agents. It is asked only where the site has no route or file. `undefined` leaves it to Astro. */
@@ -20,15 +21,16 @@ export default async function answerAgent(
   // Clients look for these at the host's root, whatever the base.
   const metadata = answerMetadata(visit);
   const name = nameOfPath(visit.url.pathname);
-  if (metadata || name === undefined) return metadata;
+  if (metadata) return withCors(visit, () => metadata);
+  if (name === undefined) return undefined;
   const { pages } = await catalog();
   const isRead = visit.method === 'GET' || visit.method === 'HEAD';
   const page = pages.get(name);
   // A docs page about MCP may well have this name, and clients only ever POST to it.
-  if (name === 'mcp' && !(page && isRead)) return answerMcp(request, visit, gate);
+  if (name === 'mcp' && !(page && isRead)) return withCors(visit, () => answerMcp(request, visit, gate));
   if (page) return isRead && prefersMarkdown(visit.headers) ? answerMarkdown(page, visit, gate) : undefined;
-  if (name === 'auth/agent/register') return answerRegistration(request);
-  if (name === 'auth/agent/token') return answerToken(request, visit);
+  if (name === 'auth/agent/register') return withCors(visit, () => answerRegistration(request));
+  if (name === 'auth/agent/token') return withCors(visit, () => answerToken(request, visit));
   if (!isRead) return undefined;
   if (name === 'llms.txt' || name === 'llms-full.txt')
     return answerLlmsTxt(name === 'llms-full.txt', visit, gate);

@@ -6,6 +6,7 @@ import { readBody, tooLarge } from '../request/body.ts';
 import type { Visit } from '../request/visit.ts';
 import { log } from '../site/log.ts';
 import { FOR_AGENTS, type Gate } from './gate.ts';
+import { isClientsOrigin } from './oauth/clients.ts';
 import { resourceMetadataUrl } from './oauth/metadata.ts';
 import { oauthError } from './oauth/replies.ts';
 
@@ -16,8 +17,12 @@ const MAX_BODY_BYTES = 64 * 1024;
 export async function answerMcp(request: Request, visit: Visit, gate: Gate): Promise<Response> {
   if (!sealForAgents()) return oauthError(503, 'temporarily_unavailable', NEEDS_A_SECRET);
   const origin = visit.headers.get('origin');
-  if (origin !== null && origin !== siteOrigin(visit))
-    return oauthError(403, 'access_denied', 'Pages of other sites may not call this.');
+  if (origin !== null && origin !== siteOrigin(visit) && !isClientsOrigin(origin))
+    return oauthError(
+      403,
+      'access_denied',
+      'Pages of other sites may not call this, unless they are in MCP_REDIRECT_URIS.',
+    );
   const identity = bearerOf(visit) ? await gate.identify(visit, FOR_AGENTS) : undefined;
   if (identity?.status === 'unavailable')
     return oauthError(503, 'temporarily_unavailable', 'The sign-in service is not answering.');

@@ -8,7 +8,7 @@ export function flag(): z.ZodType<boolean, string> {
   return z.stringbool({ error: 'must be true or false.' });
 }
 
-export function webAddress(example: string): z.ZodType<URL, string> {
+export function webAddress(example: string, { takesQuery = false } = {}): z.ZodType<URL, string> {
   return z
     .string()
     .refine((text) => /^https?:\/\/[^\s/]\S*$/i.test(text) && URL.canParse(text), {
@@ -16,14 +16,14 @@ export function webAddress(example: string): z.ZodType<URL, string> {
       abort: true,
     })
     .transform((text) => new URL(text))
-    .refine((url) => !url.username && !url.password && !url.search && !url.hash, {
-      error: `must hold no password, query or fragment. Write it like ${example}.`,
+    .refine((url) => !url.username && !url.password && (takesQuery || !url.search) && !url.hash, {
+      error: `must hold no password${takesQuery ? '' : ', query'} or fragment. Write it like ${example}.`,
     });
 }
 
 /** One that keys or secrets travel by. */
-export function secureAddress(example: string): z.ZodType<URL, string> {
-  return webAddress(example).refine((url) => url.protocol === 'https:' || isLoopback(url), {
+export function secureAddress(example: string, options?: { takesQuery: boolean }): z.ZodType<URL, string> {
+  return webAddress(example, options).refine((url) => url.protocol === 'https:' || isLoopback(url), {
     error: 'must start with https://. Plain http is allowed on loopback only.',
   });
 }

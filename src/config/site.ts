@@ -30,6 +30,7 @@ export interface Site {
   search: boolean;
   agents: boolean;
   strict: boolean;
+  readerFields: string[];
 }
 
 /** For what the build cannot place. It is never public, whatever `defaultAccess` says. */

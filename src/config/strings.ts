@@ -87,6 +87,7 @@ export const STRINGS = {
   deny: 'Deny',
   'agent-refused.title': 'This agent cannot be connected',
   'agent-refused.text': 'Its request was refused, for this reason:',
+  'field-too-large': 'Your {{name}} is too long to be shown here',
   'copy-page': 'Copy page',
   copied: 'Copied',
 

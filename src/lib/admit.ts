@@ -3,6 +3,7 @@ import { admissionRefusal, isDenied, rolesByEmail, type Applicant } from '../acc
 import { parseRoles } from '../access/roles.ts';
 import type { Identity } from '../request/identity.ts';
 import type { User } from '../request/user.ts';
+import { readerId } from '../sessions/profile.ts';
 import { readRoles } from '../sessions/roles.ts';
 import type { Claims } from '../sessions/way.ts';
 import { settings } from '../site/settings.ts';
@@ -23,27 +24,29 @@ export function admit(chosen: Chosen, claims: Claims, checkedAt = Infinity): Adm
   return { ...identity, isDue };
 }
 
-function judge({ kind, role, admission, hasNoAccounts }: Chosen, claims: Claims): Admitted {
+function judge(chosen: Chosen, claims: Claims): Admitted {
+  const { kind, role, admission, hasNoAccounts, givesOnly, earnsNothingByEmail } = chosen;
   const applicant = toApplicant(claims);
   const text = (value: unknown): string => (typeof value === 'string' ? value : '');
-  const roles = parseRoles([...applicant.roles, ...rolesByEmail(applicant, admission, site.members)]);
-  const { ways, namesWays } = settings();
-  const fullId = `${kind}:${claims.sub}`;
+  const roles = parseRoles([
+    ...applicant.roles.filter((each) => givesOnly?.includes(each) ?? true),
+    ...rolesByEmail(applicant, admission, earnsNothingByEmail ? {} : site.members),
+  ]);
   const user = {
-    id: ways.length > 1 ? fullId : claims.sub,
+    id: readerId(kind, claims.sub),
     name: text(claims['name']) || applicant.email || claims.sub,
     email: applicant.email,
     image: text(claims['image']) || text(claims['picture']) || null,
     roles: role ? parseRoles([...roles, role]) : roles,
-    ...(namesWays && { method: kind }),
+    ...(settings().namesWays && { method: kind }),
   };
   // Both forms of the id count, so that adding or removing a way lifts no ban.
-  const isBanned = [claims.sub, fullId].some((id) =>
+  const isBanned = [claims.sub, `${kind}:${claims.sub}`].some((id) =>
     isDenied({ id, email: hasNoAccounts ? id : '' }, admission),
   );
   // Without the way's own role, which would take everyone past ALLOWED_ROLES.
   const reason = isBanned ? 'denied' : admissionRefusal({ ...applicant, roles }, admission);
-  const way = { kind, sub: claims.sub };
+  const way = { kind, claims };
   return reason ? { status: 'turned-away', user, way, reason } : { status: 'known', user, way };
 }
 

@@ -7,14 +7,17 @@ import type { Seal } from '../protocols/seal.ts';
 import { settings } from '../site/settings.ts';
 import { site } from '../site/site.ts';
 import { ways, type Running } from '../ways/running.ts';
+import type { Claims } from '../sessions/way.ts';
+import { admit, type Admitted } from './admit.ts';
 import { verifyToken } from './auth.ts';
 
-/** Sealed under the purpose `agent-access`. `token` is what a browser would have in its cookie, and is judged the same. */
-export interface AgentAccess {
-  token: string;
-  client: string;
-  way?: string | undefined;
-}
+/**
+ * Sealed under the purpose `agent-access`. It holds what a provider has just said of the reader, or else the `token`
+ * that a browser would have in its cookie, which is judged the same.
+ */
+export type AgentAccess = { client: string; way?: string | undefined } & (
+  { claims: Claims } | { token: string }
+);
 
 let seal: Seal | undefined;
 
@@ -37,13 +40,18 @@ export async function verifyBearer(visit: Visit, bearer: string): Promise<Identi
   visit.agent = access?.client ?? named?.name ?? '';
   if (named) return admitByName(named);
   try {
-    const identity = access && (await verifyToken(access.token, waysFor(access)));
+    const identity = access && (await admitAgent(access));
     if (identity && !identity.isDue) return identity;
   } catch (error) {
     if (!(error instanceof AuthError)) throw error;
     if (error.code === 'ERR_PROVIDER_UNAVAILABLE') return { status: 'unavailable', error };
   }
   return { status: 'stranger', reason: 'invalid-token' };
+}
+
+async function admitAgent(access: AgentAccess): Promise<Admitted | undefined> {
+  const among = waysFor(access);
+  return 'token' in access ? verifyToken(access.token, among) : among[0] && admit(among[0], access.claims);
 }
 
 /** The operator made it, so only `DENIED_READERS` can turn it away. */

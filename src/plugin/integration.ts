@@ -40,7 +40,7 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
   return {
     name: 'starlight-gatehouse',
     hooks: {
-      'astro:config:setup'({ config, command, addMiddleware, injectRoute, updateConfig }) {
+      'astro:config:setup'({ config, command, addMiddleware, injectRoute, injectScript, updateConfig }) {
         // In a clone of this repository, Astro finds the same files by convention.
         if (!isOwnSource(config)) {
           addMiddleware({ entrypoint: sourcePath('middleware.ts'), order: 'pre' });
@@ -57,6 +57,8 @@ export function gatehouseIntegration(options: Options): AstroIntegration {
             entrypoint: sourcePath('agents/oauth/consent.ts'),
             prerender: false,
           });
+        if (options.readerFields.length > 0)
+          injectScript('page', `import ${JSON.stringify(sourcePath('fields/fill.ts'))};`);
         if (command === 'preview') preparePreview(config);
         given = config;
         const last = lastIntegration(options, command === 'dev', command === 'build');

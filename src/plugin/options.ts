@@ -2,6 +2,7 @@ import { foldEmail } from '../access/admission.ts';
 import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import { parseAccess, type Access } from '../access/declaration.ts';
 import type { Site } from '../config/site.ts';
+import { FIELD_NAME } from '../fields/placeholders.ts';
 import { failOn } from '../protect/complaints.ts';
 
 export interface GatehouseOptions {
@@ -24,13 +25,19 @@ export interface GatehouseOptions {
   agents?: boolean;
   /** Lets no guess decide who gets a file. The build stops instead, and prints the rules to paste into `access`. */
   strict?: boolean;
+  /**
+   * The claims that pages may show each reader, as `{{reader.apiKey}}` in code or with `<ReaderField>`.
+   *
+   * @example ['apiKey', 'company']
+   */
+  readerFields?: readonly string[];
 }
 
-const OPTIONS = ['access', 'defaultAccess', 'roles', 'agents', 'strict'];
+const OPTIONS = ['access', 'defaultAccess', 'roles', 'agents', 'strict', 'readerFields'];
 
 export function parseOptions(
   options: GatehouseOptions,
-): Pick<Site, 'rules' | 'defaultAccess' | 'members' | 'agents' | 'strict'> {
+): Pick<Site, 'rules' | 'defaultAccess' | 'members' | 'agents' | 'strict' | 'readerFields'> {
   const problems = Object.keys(options)
     .filter((key) => !OPTIONS.includes(key))
     .map((key) => `gatehouse() has no option \`${key}\`. Its options are ${OPTIONS.join(', ')}.`);
@@ -77,6 +84,11 @@ export function parseOptions(
     for (const role of parseRoles(splitTypedRoles(written)))
       members.set(role, [...(members.get(role) ?? []), ...emails]);
   }
+  const readerFields = [options.readerFields ?? []].flat();
+  for (const name of readerFields.filter((each) => typeof each !== 'string' || !FIELD_NAME.test(each)))
+    problems.push(
+      `Astro config, readerFields: ${JSON.stringify(name)} is no name of a field. Use letters, digits, _ and -, as in readerFields: ['apiKey', 'company'].`,
+    );
   failOn(problems);
-  return { rules, defaultAccess, members: Object.fromEntries(members), agents, strict };
+  return { rules, defaultAccess, members: Object.fromEntries(members), agents, strict, readerFields };
 }

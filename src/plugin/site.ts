@@ -8,7 +8,7 @@ import { typedAudience } from '../protect/checks/frontmatter.ts';
 
 export type SiteOptions = Pick<
   Site,
-  'rules' | 'defaultAccess' | 'members' | 'menuSlot' | 'search' | 'agents' | 'strict'
+  'rules' | 'defaultAccess' | 'members' | 'menuSlot' | 'search' | 'agents' | 'strict' | 'readerFields'
 > & {
   hasVersions: boolean;
 };

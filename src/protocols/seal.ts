@@ -14,12 +14,19 @@ export class Seal {
     this.#keys = Promise.all(secrets.map((secret) => deriveKey(secret, this.#binding)));
   }
 
-  /** `purpose` keeps one kind of value from standing in for another. `expiresAt` is in epoch seconds. */
-  async close(purpose: string, data: object, expiresAt: number): Promise<string> {
+  /** `purpose` keeps one kind of value from standing in for another. `expiresAt` is in epoch seconds.
+   * `isZipped` wins back what base64 costs, for a record that holds other sealed values. */
+  async close(purpose: string, data: object, expiresAt: number, { isZipped = false } = {}): Promise<string> {
     const [key] = await this.#keys;
     if (!key) throw new TypeError('A seal needs at least one secret.');
     return new EncryptJWT({ data })
-      .setProtectedHeader({ alg: 'dir', enc: 'A256GCM', typ: purpose, v: FORMAT_VERSION })
+      .setProtectedHeader({
+        alg: 'dir',
+        enc: 'A256GCM',
+        typ: purpose,
+        v: FORMAT_VERSION,
+        ...(isZipped && { zip: 'DEF' }),
+      })
       .setExpirationTime(expiresAt)
       .encrypt(key);
   }

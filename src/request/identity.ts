@@ -3,7 +3,11 @@ import type { AuthError } from '../sdk/errors.ts';
 import type { User } from './user.ts';
 
 /** `isDue` says that the cookie is older than `SESSION_RECHECK_SECONDS`. A bot has no `way`. */
-type Reader = { user: User; isDue?: boolean; way?: { kind: string; sub: string } };
+type Reader = {
+  user: User;
+  isDue?: boolean;
+  way?: { kind: string; claims: { sub: string } & Record<string, unknown> };
+};
 
 /** Who is asking. `mayRefresh` says that the provider has not been asked yet and might know them. */
 export type Identity =

@@ -1,5 +1,6 @@
 import type { APIContext, MiddlewareNext } from 'astro';
 import { renderPage } from '../cache/page-cache.ts';
+import { withFieldsChecked } from '../fields/check.ts';
 import { onRequest as gate } from '../middleware.ts';
 
 const leftToPages = new WeakSet<APIContext>();
@@ -10,7 +11,7 @@ export function onRequest(context: APIContext, next: MiddlewareNext): Promise<Re
 }
 
 export function renderBehindTheGate(context: APIContext, next: MiddlewareNext): Promise<Response> {
-  return gate(context, () => renderPage(context, next));
+  return gate(context, () => withFieldsChecked(context, renderPage(context, next)));
 }
 
 /** For a `src/fetch.ts` that calls `middleware()` and `pages()` apart. */

@@ -9,7 +9,8 @@ export function refusalOf(
   bodySizeLimit: number,
 ): { status: number; text: string; headers?: Record<string, string> } | undefined {
   const { url = '', method = '', headers } = incoming;
-  if (url.length > MAX_ADDRESS_BYTES)
+  // The callback has a limit of its own, and a page that explains it.
+  if (url.length > MAX_ADDRESS_BYTES && !/^[^?]{0,200}\/auth\/callback\/?\?token=/.test(url))
     return { status: 414, text: `The address is longer than ${MAX_ADDRESS_BYTES} bytes.` };
   if (['TRACE', 'TRACK', 'CONNECT'].includes(method))
     return { status: 405, text: 'That method is not allowed.', headers: { allow: 'GET, HEAD' } };

@@ -6,49 +6,68 @@ import { nowInSeconds } from './session.ts';
 
 /** Time to find a password and a second factor. */
 const ATTEMPT_SECONDS = 30 * 60;
-/** Sign-ins open at once in one browser. A new one pushes out the oldest. */
-const MAX_ATTEMPTS = 5;
+/** Sign-ins open at once in one browser, and the share of a proxy's 8 KB that their cookies may take. A new one pushes out the oldest. */
+const [MAX_ATTEMPTS, MAX_ATTEMPT_BYTES] = [5, 4096];
 /** A callback in the browser's history still knows its page for this long. */
 const STATE_SECONDS = 30 * 86_400;
+/** Keeps the state under 500 characters, since Microsoft Entra has refused long ones. */
+const MAX_RETURN_TO_IN_STATE = 140;
 
-/** Travels as the `state` parameter, sealed so that the provider does not learn our addresses. */
+/** What is known of a sign-in. Its short part travels as the `state` parameter, sealed so that the provider does not learn our addresses. */
 export interface State {
   id: string;
-  returnTo: string;
+  returnTo?: string | undefined;
   /** Why this sign-in has started again by itself, if it has. Each cause does so only once, so nothing loops. */
-  retried?: string[];
+  retried?: string[] | undefined;
   /** The session is for an agent, whose request this is. */
   forAgent?: object | undefined;
+  /** Present only in the browser that began it, and only until it has come back once. */
+  attempt?: Attempt | undefined;
 }
+
+type InCookie = Attempt & Pick<State, 'returnTo' | 'forAgent'>;
 
 /** Each attempt has a cookie of its own, so that two tabs do not overwrite each other's. */
 export async function beginAttempt(
   seal: Seal,
   visit: Visit,
-  onward: Omit<State, 'id'>,
+  { returnTo = '', retried, forAgent }: Omit<State, 'id' | 'attempt'>,
 ): Promise<{ state: string; attempt: Attempt }> {
   // The time comes first, so that names sort by age.
   const id = `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}`;
   const attempt = newAttempt();
-  const open = readCookies(visit, 'attempt-')
-    .map(({ name }) => name)
-    .filter((name) => /^[\w.-]+$/.test(name));
-  for (const name of open
-    .sort()
-    .slice(0, 1 - MAX_ATTEMPTS)
-    .slice(0, 50))
-    visit.setCookies.push(cookieLine(name, '', 0));
-  const sealed = await seal.close(`attempt-${id}`, attempt, nowInSeconds() + ATTEMPT_SECONDS);
+  const short = [returnTo, returnTo.replace(/[?#].*/, '')].find(
+    (each) => JSON.stringify(each).length <= MAX_RETURN_TO_IN_STATE,
+  );
+  const held: InCookie = { ...attempt, forAgent, ...(short !== returnTo && { returnTo }) };
+  const sealed = await seal.close(`attempt-${id}`, held, nowInSeconds() + ATTEMPT_SECONDS, {
+    isZipped: true,
+  });
+  makeRoom(visit, sealed.length);
   visit.setCookies.push(cookieLine(cookieName(`attempt-${id}`), sealed, ATTEMPT_SECONDS));
-  return { attempt, state: await seal.close('state', { id, ...onward }, nowInSeconds() + STATE_SECONDS) };
+  const state: State = { id, returnTo: short, retried };
+  return { attempt, state: await seal.close('state', state, nowInSeconds() + STATE_SECONDS) };
 }
 
-export function readState(seal: Seal, sealed: string | null): Promise<State | undefined> {
-  return seal.open<State>('state', sealed ?? undefined);
+export async function readState(seal: Seal, visit: Visit, sealed: string | null): Promise<State | undefined> {
+  const state = await seal.open<State>('state', sealed ?? undefined);
+  const held =
+    state && (await seal.open<InCookie>(`attempt-${state.id}`, readCookie(visit, `attempt-${state.id}`)));
+  if (!held) return state;
+  const { returnTo = state.returnTo, forAgent = state.forAgent, ...attempt } = held;
+  return { ...state, returnTo, forAgent, attempt };
 }
 
-/** The attempt that this browser began, which cannot be taken again. */
-export function takeAttempt(seal: Seal, visit: Visit, { id }: State): Promise<Attempt | undefined> {
+export function endAttempt(visit: Visit, { id }: State): void {
   clearCookie(visit, `attempt-${id}`);
-  return seal.open<Attempt>(`attempt-${id}`, readCookie(visit, `attempt-${id}`));
+}
+
+function makeRoom(visit: Visit, bytes: number): void {
+  const newestFirst = readCookies(visit, 'attempt-')
+    .filter(({ name }) => /^[\w.-]+$/.test(name))
+    .sort((a, b) => (a.name < b.name ? 1 : -1));
+  const tooMany = newestFirst.filter(
+    ({ value }, newer) => (bytes += value.length) > MAX_ATTEMPT_BYTES || newer >= MAX_ATTEMPTS - 1,
+  );
+  for (const { name } of tooMany.slice(-50)) visit.setCookies.push(cookieLine(name, '', 0));
 }

@@ -12,7 +12,8 @@ import type { Arrival, Session, SignOut, Step, Verified, Way } from './way.ts';
 import { ProviderGuard } from './guard.ts';
 import { SingleFlight } from '../site/single-flight.ts';
 import type { Visit } from '../request/visit.ts';
-import { beginAttempt, readState, takeAttempt, type State } from './attempts.ts';
+import { beginAttempt, endAttempt, readState, type State } from './attempts.ts';
+import { claimsForAgent } from './profile.ts';
 import { Renewals } from './renewals.ts';
 import { readSession, sealSession, SessionCookies, type SealedSession } from './session.ts';
 
@@ -57,7 +58,9 @@ export class CodeFlow implements Way {
       const renewed = await this.#renewals.renew(held, clientAddress(visit), mustAsk);
       // A sign-out may have overtaken the call.
       const session =
-        renewed && !this.#cookies.signedOut.has(held.id) && (await sealSession(this.#seal, renewed));
+        renewed &&
+        !this.#cookies.signedOut.has(held.id) &&
+        (await sealSession(this.#seal, visit.agent ? agentsCopy(renewed) : renewed));
       return session ? { ...session, onSent: () => this.#renewals.delivered(held) } : null;
     } catch (error) {
       // The refresh token may have been rotated before the failure, and the old one is then poison.
@@ -96,7 +99,7 @@ export class CodeFlow implements Way {
   }
 
   async receive(visit: Visit, form?: URLSearchParams): Promise<Arrival> {
-    const state = await readState(this.#seal, visit.url.searchParams.get('state'));
+    const state = await readState(this.#seal, visit, visit.url.searchParams.get('state'));
     return {
       isMine: !form && !!state,
       returnTo: safeReturnTo(state?.returnTo),
@@ -105,7 +108,8 @@ export class CodeFlow implements Way {
   }
 
   async #finish(visit: Visit, state: State | undefined): Promise<Step> {
-    const attempt = state && (await takeAttempt(this.#seal, visit, state));
+    const attempt = state?.attempt;
+    if (state) endAttempt(visit, state);
     if (!state || !attempt) {
       if (await readSession(this.#seal, visit)) return { status: 'already-signed-in' };
       // It began in a program that followed the link for the browser, or on another host name.
@@ -125,9 +129,8 @@ export class CodeFlow implements Way {
         }
       );
     }
-    // The ID token is kept only for a sign-out, which an agent never makes.
     const { forAgent } = state;
-    const session = await sealSession(this.#seal, forAgent ? { ...begun, idToken: undefined } : begun);
+    const session = await sealSession(this.#seal, forAgent ? agentsCopy(begun) : begun);
     if (!session) return { status: 'failed', notice: 'refused', detail: TOO_MANY_ROLES };
     if (session.setCookies.length === 0 && !forAgent) clearCookie(visit, 'refresh');
     return { status: 'signed-in', session, forAgent };
@@ -205,4 +208,9 @@ export class CodeFlow implements Way {
     );
     return session ?? refusal;
   }
+}
+
+/** The ID token is kept only for a sign-out, which an agent never makes. */
+function agentsCopy(session: SealedSession): SealedSession {
+  return { ...session, claims: claimsForAgent(session.claims), idToken: undefined };
 }

@@ -1,10 +1,12 @@
 import { cookieName, readCookie } from '../request/cookies.ts';
 import type { Visit } from '../request/visit.ts';
 import type { Seal } from '../protocols/seal.ts';
+import { settings } from '../site/settings.ts';
+import { claimsForAgent } from './profile.ts';
 import { nowInSeconds, sealSession, SessionCookies, type SealedSession } from './session.ts';
 import type { Claims, Session, SignOut, Verified } from './way.ts';
 
-/** For the ways that have nobody to ask again: a session lasts as it was made, until its end. */
+/** For the ways that cannot renew a session by themselves: it lasts as it was made, until its end. */
 export abstract class OwnSessions {
   readonly #seals: readonly Seal[];
   readonly #cookies: SessionCookies;
@@ -15,12 +17,14 @@ export abstract class OwnSessions {
   }
 
   async verify(token: string): Promise<Verified> {
-    return { claims: (await this.#cookies.open(token)).claims, checkedAt: nowInSeconds() };
+    const { claims, checkedAt = nowInSeconds() } = await this.#cookies.open(token);
+    return { claims, checkedAt };
   }
 
   async refresh(visit: Visit): Promise<Session | null> {
     const held = await this.#held(visit);
-    return held ? this.#seal(held) : null;
+    const isDue = nowInSeconds() - (held?.checkedAt ?? Infinity) >= (settings().recheckSeconds ?? Infinity);
+    return held && !isDue ? this.#seal(held) : null;
   }
 
   async vouchForAgent(visit: Visit): Promise<{ cookies: string }> {
@@ -36,16 +40,16 @@ export abstract class OwnSessions {
 
   /** Under an id of its own, which the browser's sign-out does not end. */
   protected async forAgent(claims: Claims, endsAt: number): Promise<{ cookies: string }> {
-    const session = await this.newSession(claims, endsAt);
+    const session = await this.newSession(claimsForAgent(claims), endsAt);
     return { cookies: session ? `${cookieName('token')}=${session.token}` : '' };
   }
 
   /** Which of the seals is for this reader. */
   protected sealFor?(claims: Claims): Seal | undefined;
 
-  /** `null` if the claims do not fit in a cookie. */
-  protected newSession(claims: Claims, endsAt: number): Promise<Session | null> {
-    return this.#seal({ id: crypto.randomUUID(), claims, freshUntil: endsAt, endsAt });
+  /** `null` if the claims do not fit in a cookie. With `checkedAt`, `SESSION_RECHECK_SECONDS` ends it early. */
+  protected newSession(claims: Claims, endsAt: number, checkedAt?: number): Promise<Session | null> {
+    return this.#seal({ id: crypto.randomUUID(), claims, freshUntil: endsAt, endsAt, checkedAt });
   }
 
   #held(visit: Visit): Promise<SealedSession | undefined> {

@@ -1,3 +1,6 @@
+import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
+import { fieldsIn } from './fields.ts';
 import { namedRoles, readRoles } from './roles.ts';
 import { isOverage, readClaim, type Claims as ProviderClaims } from '../protocols/oidc/claims.ts';
 import { SignInRefused } from '../protocols/oidc/client.ts';
@@ -17,7 +20,9 @@ const OVERAGE =
 export function rolesIn(claims: ProviderClaims, rolesClaim: string | undefined): string[] | undefined {
   if (rolesClaim && isOverage(claims, rolesClaim)) throw new SignInRefused(OVERAGE);
   const value = rolesClaim ? readClaim(claims, rolesClaim) : (claims['roles'] ?? claims['role']);
-  return value === undefined ? undefined : readRoles(rolesClaim ?? 'roles', value);
+  return value === undefined || value === null || value === ''
+    ? undefined
+    : readRoles(rolesClaim ?? 'roles', value);
 }
 
 /** What the cookie keeps of a reader. Earlier sources win. */
@@ -42,7 +47,27 @@ export function toProfile(sub: string, sources: ProviderClaims[], roles: string[
     email_verified: verdict === true || verdict === 'true',
     hd: text('hd'),
     roles: keepRoles(roles),
+    ...(site.readerFields.length > 0 && { fields: fieldsIn(sources) }),
   };
+}
+
+/** With several ways in, it starts with the way, so that one way's id is never taken for another's. */
+export function readerId(kind: string, sub: string): string {
+  return settings().ways.length > 1 ? `${kind}:${sub}` : sub;
+}
+
+/** What decides who a reader is and what they may read, and nothing else: no picture and no field. */
+export function claimsForAgent({
+  sub,
+  name,
+  email,
+  email_verified,
+  emailVerified,
+  hd,
+  role,
+  roles,
+}: Claims): Claims {
+  return { sub, name, email, email_verified, emailVerified, hd, role, roles };
 }
 
 function keepRoles(roles: string[]): string[] {

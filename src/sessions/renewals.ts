@@ -4,8 +4,11 @@ import { SignInRefused, type SignInClient, type Tokens } from '../protocols/oidc
 import { PROVIDER_TIMEOUT_MS } from '../sdk/provider-fetch.ts';
 import type { ProviderGuard } from './guard.ts';
 import { settings } from '../site/settings.ts';
+import { log } from '../site/log.ts';
+import { site } from '../site/site.ts';
 import { SingleFlight } from '../site/single-flight.ts';
-import { rolesIn, toProfile } from './profile.ts';
+import { fieldsOf } from './fields.ts';
+import { readerId, rolesIn, toProfile } from './profile.ts';
 import { nowInSeconds, type SealedSession } from './session.ts';
 
 /** Bounds how long a ban or a change of roles takes to arrive. */
@@ -15,7 +18,7 @@ const LATE_REQUEST_MS = 60_000;
 
 const REMEMBERED_RENEWALS = 5000;
 
-type SessionSettings = { longestLifeSeconds: number; rolesClaim: string | undefined };
+type SessionSettings = { kind: string; longestLifeSeconds: number; rolesClaim: string | undefined };
 
 /** Turns the provider's tokens into sessions, and uses each refresh token only once. */
 export class Renewals {
@@ -78,22 +81,25 @@ export class Renewals {
   }
 
   async #refresh(session: SealedSession, refreshToken: string): Promise<SealedSession | null> {
-    const tokens = await this.#client.refresh(refreshToken);
-    let next: SealedSession = {
-      ...session,
-      refreshToken: tokens ? (tokens.refreshToken ?? refreshToken) : undefined,
-    };
+    let next: SealedSession | undefined;
     try {
-      if (!tokens) return null;
+      const tokens = await this.#client.refresh(refreshToken);
+      next = { ...session, refreshToken: tokens.refreshToken ?? refreshToken };
       return (next = await this.#update(session, tokens));
     } catch (error) {
       if (!(error instanceof SignInRefused)) throw error;
+      const reader = {
+        id: readerId(this.#settings.kind, session.claims.sub),
+        email: String(session.claims['email'] ?? ''),
+      };
+      log({ event: 'refusal', reader, reason: `refresh-refused: ${error.notice ?? error.message}` });
       next = { ...session, refreshToken: undefined };
       return null;
     } finally {
-      this.#recent.set(keyOf(session), next, {
-        ttl: Math.ceil(Math.max(LATE_REQUEST_MS, session.endsAt * 1000 - Date.now())),
-      });
+      if (next)
+        this.#recent.set(keyOf(session), next, {
+          ttl: Math.ceil(Math.max(LATE_REQUEST_MS, session.endsAt * 1000 - Date.now())),
+        });
     }
   }
 
@@ -104,7 +110,8 @@ export class Renewals {
     if (id && id.sub !== sub) throw new SignInRefused('The provider now names someone else.');
     const idRoles = id && rolesIn(id, rolesClaim);
     const isComplete =
-      idRoles !== undefined && id?.['email'] !== undefined && id['email_verified'] !== undefined;
+      idRoles !== undefined &&
+      ['email', 'email_verified', ...site.readerFields].every((name) => (id?.[name] ?? '') !== '');
     const userinfo = isComplete ? {} : await this.#client.userinfo(tokens.accessToken, sub);
     const roles = idRoles ?? rolesIn(userinfo ?? {}, rolesClaim);
     // Silence from where the roles came before says neither that they remain nor that they are gone.
@@ -112,14 +119,16 @@ export class Renewals {
     if (roles === undefined && hadRoles && !(session.rolesInIdToken ? id : userinfo)) {
       throw new SignInRefused('The provider did not renew the roles.');
     }
+    // Where the provider has spoken in full, a field that it left out is gone.
+    const earlierFields = id && userinfo ? {} : fieldsOf(session.claims);
     const life = Math.min(
       LONGEST_FRESH_SECONDS,
       tokens.expiresInSeconds ?? Infinity,
-      id ? id.exp - id.iat : Infinity,
+      id?.iat ? id.exp - id.iat : Infinity,
     );
     return {
       ...session,
-      claims: toProfile(sub, [id ?? {}, userinfo ?? {}, session.claims], roles),
+      claims: toProfile(sub, [id ?? {}, userinfo ?? {}, session.claims, earlierFields], roles),
       // A session that is stale at once would go round by the provider for ever.
       freshUntil: nowInSeconds() + Math.max(1, life),
       checkedAt: nowInSeconds(),

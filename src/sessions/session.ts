@@ -3,6 +3,7 @@ import { AuthError } from '../sdk/errors.ts';
 import { cookieLine, cookieName, fitsInCookie, readCookie } from '../request/cookies.ts';
 import type { Seal } from '../protocols/seal.ts';
 import { warnOnce } from '../site/log.ts';
+import { withoutLongestField } from './fields.ts';
 import type { Claims, Session } from './way.ts';
 import type { Visit } from '../request/visit.ts';
 
@@ -12,8 +13,8 @@ export interface SealedSession {
   claims: Claims;
   /** Until when the claims hold without asking the provider. */
   freshUntil: number;
-  /** When the provider last vouched for them. Cookies from before there were rechecks lack it. */
-  checkedAt?: number;
+  /** When the provider last vouched for them. Absent where nobody can be asked again, and in cookies from before there were rechecks. */
+  checkedAt?: number | undefined;
   /** The end of its longest life. */
   endsAt: number;
   /** The roles came in the ID token, so only a new ID token can renew them. */
@@ -74,7 +75,7 @@ export async function readSession(seal: Seal, visit: Visit): Promise<SealedSessi
   return apart?.id === session.id ? { ...session, refreshToken: apart.refreshToken } : session;
 }
 
-/** Seals a session into one cookie. If that is too large, the refresh token moves out, then the ID token goes. */
+/** Seals a session into one cookie. If that is too large, the refresh token moves out, then the ID token goes, then the longest fields. */
 export async function sealSession(seal: Seal, session: SealedSession): Promise<Session | undefined> {
   const { id, refreshToken, endsAt } = session;
   const maxAgeSeconds = endsAt - nowInSeconds();
@@ -97,5 +98,6 @@ export async function sealSession(seal: Seal, session: SealedSession): Promise<S
     }
     return { token, payload: session.claims, maxAgeSeconds, setCookies, freshUntil: session.freshUntil };
   }
-  return undefined;
+  const claims = withoutLongestField(session.claims);
+  return claims && sealSession(seal, { ...session, claims });
 }

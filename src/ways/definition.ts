@@ -37,6 +37,12 @@ export interface Traits {
   header?: string;
   /** Its readers have no account. Their id is a name that the operator chose, which counts in any letter case. */
   hasNoAccounts?: boolean;
+  /** A link that names it goes round by it even for a reader whom it has signed in, who may have changed account there. */
+  asksEachTime?: boolean;
+  /** The roles that it may give, if not all. */
+  givesOnly?: readonly string[] | undefined;
+  /** Its readers get no role from the `roles` option. */
+  earnsNothingByEmail?: boolean;
   /** In place of `SESSION_MAX_HOURS`. */
   longestLifeSeconds?: number;
   /** Laid over the site's. */

@@ -29,6 +29,12 @@ const VISITS = {
   '': asHr((page) => pickAccount(page, 'Sample HR')),
   '--oidc': asHr((page) => pickAccount(page, 'Sample HR')),
   '--password': asHr((page) => enterPassword(page, 'sample-password-hr')),
+  async '--app'(page, _, output) {
+    await page.goto(/Open (http:[^,]+)/.exec(output)[1]);
+    await pickAccount(page, 'Sample Customer B');
+    await page.getByRole('link', { name: 'Docs' }).click();
+    await expect(page.locator('pre')).toContainText('Bearer sample_key_bbbb2222"');
+  },
   async '--several'(page, url, output) {
     await page.goto(/\S+\?link#\S+/.exec(output)[0]);
     await expect(heading(page)).toHaveText('For partners');

@@ -119,7 +119,7 @@ test('the build and the audit list each guess with its reason and its line, and 
       /named by .*deploy\.mdx \(roles: engineering\) and .*welcome\/index\.md \(public\)\n +'specs\/x\.yaml': \{ roles: \['engineering'\] \},/,
     );
     expect(text).toMatch(
-      /welcome\/index\.md \(public\)\. Until a rule opens it, it needs sign-in\n +'install\.sh': 'public',/,
+      /welcome\/index\.md \(public\)\. Until a rule opens it, it is not public\n +'install\.sh': 'public',/,
     );
     expect(text).toMatch(/2 files, such as old\/a\.pdf.*\n +'old\/\*\*\/\*\.\*': 'signed-in',/);
   }

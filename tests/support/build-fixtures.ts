@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import plugins from '../plugins/package.json' with { type: 'json' };
+import { customerSite } from '../fixtures/customer-site.ts';
 import { everydaySite } from '../fixtures/everyday-site.ts';
 import { largeSite } from '../fixtures/large-site.ts';
 import { publishingSite } from '../fixtures/publishing-site.ts';
@@ -44,6 +45,7 @@ const SITES = {
   large: (name) => build(name, largeSite()),
   'plugins-after': (name) => build(name, publishingSite('after')),
   everyday: (name) => build(name, everydaySite()),
+  customers: (name) => build(name, customerSite()),
   routes: (name) => build(name, routeSite()),
 };
 

@@ -12,6 +12,7 @@ const CLIENT_SECONDS = 10 * 365 * 86_400;
 /** Of claude.ai, Cursor, VS Code and ChatGPT. A last `*` stands for one part of a path. */
 const KNOWN_REDIRECTS = [
   'https://claude.ai/api/mcp/auth_callback',
+  'https://claude.com/api/mcp/auth_callback',
   'cursor://anysphere.cursor-mcp/oauth/callback',
   'https://www.cursor.com/agents/mcp/oauth/callback',
   'https://vscode.dev/redirect',
@@ -70,6 +71,12 @@ export async function answerRegistration(request: Request): Promise<Response> {
 export function maySendTo({ redirects }: Client, address: string): boolean {
   const portless = (each: string): string => each.replace(LOOPBACK, '$1');
   return isAllowed(address) && redirects.some((each) => portless(each) === portless(address));
+}
+
+/** A client that may be sent a code may also call from its own pages. */
+export function isClientsOrigin(origin: string): boolean {
+  const known = [...KNOWN_REDIRECTS, ...settings().agentRedirects].map((each) => URL.parse(each)?.origin);
+  return origin !== 'null' && (LOOPBACK.test(origin) || known.includes(origin));
 }
 
 function isAllowed(address: string): boolean {

@@ -56,7 +56,7 @@ async function answer(context: APIContext): Promise<Response> {
     return sendBack(asked, { error: 'access_denied' });
   }
   const vouched = 'user' in identity ? identity.way : undefined;
-  const grant: Grant = { ...asked, reader: vouched?.sub ?? user.id, way: vouched?.kind };
+  const grant: Grant = { ...asked, reader: vouched?.claims.sub ?? user.id, way: vouched?.kind };
   try {
     const way = (await wayOf(visit)?.way.vouchForAgent(visit, returnTo, grant)) ?? { cookies: '' };
     if ('url' in way) return context.redirect(way.url, 303);
@@ -76,6 +76,7 @@ async function readRequest(visit: Visit, whole: string): Promise<Omit<Grant, 're
   if (!seal) return NEEDS_A_SECRET;
   if (safeReturnTo(whole).length < whole.length) return 'Its request is longer than 2,048 characters.';
   const id = query.get('client_id') ?? '';
+  if (!id) return 'Its request has no client id, or lost it during the sign-in. Connect the agent again.';
   const client = await seal.open<Client>('agent-client', id);
   if (!client)
     return 'This site does not know its client id. Remove this server from the agent and add it again.';

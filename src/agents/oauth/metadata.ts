@@ -15,7 +15,9 @@ export function resourceMetadataUrl(visit: Visit): string {
 /** Whether a client's `resource` parameter, if it sent one, is this site. */
 export function isOurResource(visit: Visit, resource: string | null): boolean {
   const home = siteOrigin(visit) + site.base;
-  return resource === null || [home, `${home}/mcp`].includes(resource.replace(/\/$/, ''));
+  return (
+    resource === null || [home, `${home}/mcp`].includes(URL.parse(resource)?.href.replace(/\/$/, '') ?? '')
+  );
 }
 
 /** RFC 9728 and RFC 8414. The site is its own authorization server, since few providers register clients on demand. */

@@ -4,6 +4,7 @@ import { digest } from '../../cache/store.ts';
 import { admit } from '../../lib/admit.ts';
 import { providerFault, refreshToken } from '../../lib/auth.ts';
 import { waysFor, type AgentAccess } from '../../lib/bearer.ts';
+import { claimsForAgent } from '../../sessions/profile.ts';
 import { nowInSeconds } from '../../sessions/session.ts';
 import { Visit } from '../../request/visit.ts';
 import { TOKEN_PREFIX } from '../../protocols/agent-seal.ts';
@@ -39,6 +40,9 @@ export async function answerToken(request: Request, visit: Visit): Promise<Respo
     );
   if (!isOurResource(visit, form.get('resource')))
     return oauthError(400, 'invalid_target', 'That resource is not this site.');
+  // On this answer, and on no other, clients register again.
+  if (!(await post.seal.open('agent-client', form.get('client_id') ?? '')))
+    return oauthError(401, 'invalid_client', 'This site does not know that client id. Register again.');
   const isRefresh = type === 'refresh_token';
   const held = isRefresh
     ? await post.seal.open<Refresh>('agent-refresh', form.get('refresh_token') ?? '')
@@ -87,12 +91,9 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
   const headers = {
     get: (name: string): string | null => (name === 'cookie' ? held.cookies : visit.headers.get(name)),
   };
-  const [own, session] =
-    (await refreshToken(
-      new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress),
-      waysFor(held),
-      isRefresh,
-    )) ?? [];
+  const asAgent = new Visit({ url: visit.url.href, method: 'GET', headers }, visit.peerAddress);
+  asAgent.agent = held.client;
+  const [own, session] = (await refreshToken(asAgent, waysFor(held), isRefresh)) ?? [];
   // The provider's cookie may be another account's than the one that the consent page named.
   const identity = own && session?.payload.sub === held.reader ? admit(own, session.payload) : undefined;
   const entry = { reader: identity?.user, client: held.client, path: visit.url.pathname };
@@ -114,15 +115,18 @@ async function issue(held: Refresh, visit: Visit, seal: Seal, isRefresh: boolean
     held.endsAt - now,
   ];
   const life = Math.max(1, Math.floor(Math.min(...lives)));
-  const access: AgentAccess = { token: session.token, client: held.client, way: own?.kind };
+  // A password's own seal is what ends its agents when it changes.
+  const proof = own?.hasNoAccounts ? { token: session.token } : { claims: claimsForAgent(session.payload) };
+  const access: AgentAccess = { ...proof, client: held.client, way: own?.kind };
   return Response.json({
     token_type: 'Bearer',
-    access_token: TOKEN_PREFIX + (await seal.close('agent-access', access, now + life)),
+    access_token: TOKEN_PREFIX + (await seal.close('agent-access', access, now + life, { isZipped: true })),
     expires_in: life,
     refresh_token: await seal.close(
       'agent-refresh',
       { ...held, way: own?.kind, cookies: cookiesAfter(held.cookies, session) },
       held.endsAt,
+      { isZipped: true },
     ),
   });
 }

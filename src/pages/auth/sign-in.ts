@@ -20,7 +20,8 @@ export async function GET(context: APIContext): Promise<Response> {
   const { identity = { status: 'stranger', reason: 'no-session' } } = visit;
   const named = visit.url.searchParams.get('method');
   const own = ways().length > 1 ? wayNamed(named) : ways()[0];
-  if ('user' in identity && (!own || own.header || own === wayOf(visit)))
+  const isAskedAgain = own?.asksEachTime && named === own.kind;
+  if ('user' in identity && !isAskedAgain && (!own || own.header || own === wayOf(visit)))
     return identity.status === 'known'
       ? context.redirect(siteOrigin(visit) + returnTo)
       : refuse(context, identity, returnTo);

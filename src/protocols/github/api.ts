@@ -79,7 +79,9 @@ export class GitHubApi {
       path.startsWith('/orgs/')
     )
       throw refusal('app-not-approved');
-    return undefined;
+    // GitHub's way of saying no to an outsider, and to an app that may not read addresses.
+    if (/must be a member/i.test(message) || path === '/user/emails') return undefined;
+    throw new SignInRefused(`GitHub says: ${message}`);
   }
 }
 

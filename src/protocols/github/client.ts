@@ -89,14 +89,14 @@ export class GitHubClient implements SignInClient {
   }
 
   /** A refresh token works once, so it is spent only when the access token runs out. `userinfo` does the asking. */
-  async refresh(text: string): Promise<Tokens | null> {
+  async refresh(text: string): Promise<Tokens> {
     const held = JSON.parse(text) as Held;
     const [, refreshToken, expiresAt = Infinity] = held;
     if (!refreshToken || Date.now() / 1000 < expiresAt - EARLY_SECONDS) return toTokens(held);
     try {
       return toTokens(heldOf(await oauth.refreshTokenGrant(this.#configuration, refreshToken)));
     } catch (cause) {
-      if (behind(cause, GrantRefused)) return null;
+      if (behind(cause, GrantRefused)) throw new SignInRefused(describe(cause));
       throw behind(cause, AuthError) ?? unavailable("GitHub's answer to a refresh made no sense");
     }
   }

@@ -130,7 +130,7 @@ export class OidcClient {
         const isScope = cause instanceof oidc.AuthorizationResponseError && cause.error === 'invalid_scope';
         throw outageBehind(cause) ?? new SignInRefused(describe(cause), isScope ? 'fewer-scopes' : undefined);
       });
-    const age = Date.now() / 1000 - (tokens.idClaims?.auth_time ?? Infinity);
+    const age = Date.now() / 1000 - (tokens.idClaims?.auth_time || Infinity);
     if (
       age > this.#options.longestLifeSeconds + AUTH_TIME_LEEWAY_SECONDS &&
       !odditiesOf(configuration.serverMetadata() as Discovered).ignoresMaxAge
@@ -142,15 +142,15 @@ export class OidcClient {
     return tokens;
   }
 
-  /** Returns `null` if the provider refused, in whatever words, and the reader must sign in again. */
-  async refresh(refreshToken: string): Promise<Tokens | null> {
+  /** Throws a `SignInRefused` if the provider refused, in whatever words, and the reader must sign in again. */
+  async refresh(refreshToken: string): Promise<Tokens> {
     const configuration = await this.discover();
     try {
       return toTokens(await oidc.refreshTokenGrant(configuration, refreshToken));
     } catch (cause) {
       // Tokens that do not check out have still used up the old one.
       const isBadToken = cause instanceof oidc.ClientError && cause.code?.startsWith('OAUTH_JWT');
-      if (behind(cause, GrantRefused) || isBadToken) return null;
+      if (behind(cause, GrantRefused) || isBadToken) throw new SignInRefused(describe(cause));
       throw asOutage(cause, 'The refresh');
     }
   }

@@ -3,6 +3,7 @@ import { providerFetch } from '../../sdk/provider-fetch.ts';
 
 /** Giving up on a refresh would lose the rotated token that its answer holds. */
 const REFRESH_TIMEOUT_MS = 25_000;
+const MAX_WORDS_LENGTH = 300;
 
 /** The provider itself said no to a grant. */
 export class GrantRefused extends Error {}
@@ -36,14 +37,18 @@ export class TokenEndpoint {
       method(body, headers);
       const options = body.get('grant_type') === 'refresh_token' ? { timeoutMs: REFRESH_TIMEOUT_MS } : {};
       const reply = await providerFetch(url, { ...init, body, headers }, options);
-      const refusal = await refusalIn(reply, new URL(url).pathname);
+      const secrets = [
+        this.#secret,
+        ...['code', 'code_verifier', 'refresh_token', 'token'].map((name) => body.get(name)),
+      ];
+      const refusal = refusalIn(reply, await reply.clone().text(), new URL(url).pathname, secrets);
       if (refusal?.isOfClient) {
         reason ||= refusal.reason;
         continue;
       }
       this.#methods = [method, ...methods.filter((other) => other !== method)];
       if (refusal) throw new GrantRefused(refusal.reason);
-      return reply;
+      return withoutBlanks(reply);
     }
     throw new ClientRefused(reason);
   }
@@ -73,34 +78,54 @@ export class TokenEndpoint {
   }
 }
 
-/** A refusal of any spelling. A reply that is not the provider's own, such as a proxy's page, is an outage. */
-async function refusalIn(
+type Fields = Record<string, unknown>;
+
+/** A refusal of any spelling. `secrets` are what was sent, which some providers quote back. */
+function refusalIn(
   reply: Response,
+  text: string,
   endpoint: string,
-): Promise<{ reason: string; isOfClient: boolean } | undefined> {
-  const body = (await reply
-    .clone()
-    .json()
-    .catch(() => undefined)) as
-    { error?: unknown; error_description?: unknown; access_token?: unknown } | null | undefined;
-  if (reply.ok && (!body?.error || body.access_token)) return undefined;
-  const challenge = reply.headers.get('www-authenticate');
-  const code = typeof body?.error === 'string' ? body.error : /\berror="?(\w+)/.exec(challenge ?? '')?.[1];
-  const isItsOwn =
-    [200, 400, 401, 403, 422].includes(reply.status) &&
-    (code !== undefined || (typeof body === 'object' && body !== null));
-  if (!isItsOwn && !(reply.status === 401 && challenge))
-    throw unavailable(`The provider's ${endpoint} answered ${reply.status}`, { status: reply.status });
-  const description = typeof body?.error_description === 'string' ? body.error_description : '';
+  secrets: (string | null | undefined)[],
+): { reason: string; isOfClient: boolean } | undefined {
+  const { status, headers } = reply;
+  const body = fieldsIn(text);
+  if (reply.ok && (!body?.['error'] || body['access_token'])) return undefined;
+  const challenge = headers.get('www-authenticate');
+  const code =
+    typeof body?.['error'] === 'string' ? body['error'] : /\berror="?(\w+)/.exec(challenge ?? '')?.[1];
+  // These come from what stands before the endpoint: a redirect, a missing route, a proxy, a firewall's page.
+  const isFirewall = status === 403 && !code && headers.get('content-type')?.includes('html');
+  if ((status >= 300 && status < 400) || [404, 407, 408].includes(status) || isFirewall)
+    throw unavailable(`The provider's ${endpoint} answered ${status}`, { status });
+  const description = typeof body?.['error_description'] === 'string' ? body['error_description'] : '';
   const isOfClient =
     code === 'invalid_client' ||
     code === 'incorrect_client_credentials' ||
-    (code === 'unauthorized_client' && (reply.status === 401 || /secret|credentials/i.test(description))) ||
+    (code === 'unauthorized_client' && (status === 401 || /secret|credentials/i.test(description))) ||
     (code === undefined && /^basic\b/i.test(challenge ?? ''));
-  return {
-    reason: [code ?? (isOfClient ? 'invalid_client' : `status ${reply.status}`), description]
-      .filter(Boolean)
-      .join(': '),
-    isOfClient,
-  };
+  const words = secrets.reduce<string>(
+    (left, secret) => (secret ? left.replaceAll(secret, '…') : left),
+    description || (code || reply.ok ? '' : text.replace(/<[^<>]*>/g, ' ')),
+  );
+  const reason = [
+    code ?? (isOfClient ? 'invalid_client' : `status ${status}`),
+    words.replace(/\s+/g, ' ').trim().slice(0, MAX_WORDS_LENGTH),
+  ];
+  return { reason: reason.filter(Boolean).join(': '), isOfClient };
+}
+
+/** A field that is zero or empty is one that was not given. */
+async function withoutBlanks(reply: Response): Promise<Response> {
+  const body = fieldsIn(await reply.clone().text());
+  return body
+    ? Response.json(Object.fromEntries(Object.entries(body).filter(([, value]) => value && value !== '0')))
+    : reply;
+}
+
+function fieldsIn(text: string): Fields | undefined {
+  try {
+    return Object(JSON.parse(text)) as Fields;
+  } catch {
+    return undefined;
+  }
 }

@@ -1,6 +1,6 @@
 import type { OidcSettings } from './settings.ts';
 import { networkHint } from '../../config/network-hints.ts';
-import { OidcClient } from '../../protocols/oidc/client.ts';
+import { OidcClient, SignInRefused } from '../../protocols/oidc/client.ts';
 import { ClientRefused } from '../../protocols/oidc/token-endpoint.ts';
 import type { Examined, Finding } from '../definition.ts';
 
@@ -41,11 +41,15 @@ export async function check(settings: OidcSettings, { siteUrl, base }: Examined)
       });
     }
     findings.push(await checkClient(client));
-    if (metadata.code_challenge_methods_supported?.includes('S256') === false) {
+    const methods = metadata.code_challenge_methods_supported;
+    if (!methods?.includes('S256')) {
+      // Some providers, Microsoft Entra among them, take it without listing it.
       findings.push({
         check: 'pkce',
-        status: 'problem',
-        message: 'The provider does not offer PKCE with S256.',
+        status: methods ? 'problem' : 'warning',
+        message: methods
+          ? 'The provider does not offer PKCE with S256.'
+          : 'Discovery lists no PKCE method. Sign-in uses S256, and fails with invalid_request if the provider has it off.',
         fix: 'Turn it on at the provider.',
       });
     }
@@ -80,7 +84,9 @@ export async function check(settings: OidcSettings, { siteUrl, base }: Examined)
 async function checkClient(client: OidcClient): Promise<Finding> {
   const check = 'token';
   try {
-    await client.refresh('gatehouse-doctor');
+    await client.refresh('gatehouse-doctor').catch((error: unknown) => {
+      if (!(error instanceof SignInRefused)) throw error;
+    });
     return {
       check,
       status: 'ok',
