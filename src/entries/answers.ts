@@ -5,7 +5,7 @@ import { PHRASES_FILE, type PrivatePhrases } from '../config/manifest.ts';
 import { refuse } from '../notices/refusals.ts';
 import { MEDIA, piecesOf } from '../quotes/pieces.ts';
 import { Words } from '../quotes/words.ts';
-import { currentVisit, visitOf, type Visit } from '../request/visit.ts';
+import { currentVisit, perVisit, visitOf, type Visit } from '../request/visit.ts';
 import { built, readBuilt } from '../site/built.ts';
 import { warnOnce } from '../site/log.ts';
 import { textOf } from './for-reader.ts';
@@ -17,6 +17,8 @@ const OVERLAP = 500;
 
 class Quoted extends Error {}
 
+const notesOf = perVisit('answers', (): { isRunning?: boolean; routePattern?: string } => ({}));
+
 let groups: { readers: PrivatePhrases[number][0]; phrases: Set<number> }[] | undefined;
 
 /** Runs one of the site's own routes for its reader. If it can reach the docs, none of its answer leaves unsearched. */
@@ -24,11 +26,16 @@ export async function checkedAnswer(
   context: APIContext,
   answer: () => Response | Promise<Response>,
 ): Promise<Response> {
-  const [visit, { routePattern }] = [visitOf(context), context];
-  const route = built().docsRoutes.get(routePattern);
+  const visit = visitOf(context);
+  const [notes, route] = [notesOf(visit), built().docsRoutes.get(context.routePattern)];
   textOf(visit).isWhole = route?.keepsAnswers ?? false;
-  const response = await currentVisit.run(visit, answer);
-  if (!route || !response.body) return response;
+  if (route) notes.routePattern = context.routePattern;
+  // Only the outermost call searches, since Hono ignores what a middleware makes of a response.
+  if (notes.isRunning) return currentVisit.run(visit, answer);
+  notes.isRunning = true;
+  const response = await currentVisit.run(visit, async () => answer()).finally(() => (notes.isRunning = false));
+  const { routePattern } = notes;
+  if (!routePattern || !response.body) return response;
 
   const headers = new Headers(response.headers);
   const [type, encoding] = [headers.get('content-type') ?? '', headers.get('content-encoding')];

@@ -42,7 +42,7 @@ export function behindTheGate(handler: Fetchable): Fetchable {
       const refused = await whoIsRefused(visit, { ...resource, audiences });
       if (refused) return slashRedirect ?? finishResponse(await refuse(context, refused), visit);
       const answer = (): Response | Promise<Response> => handler.fetch(request, ...rest);
-      const response = await (resource.kind === 'missing'
+      const response = await (resource.kind === 'missing' || resource.kind === 'route'
         ? checkedAnswer(context, answer)
         : currentVisit.run(visit, answer));
       return buildOf(visit).isAtBuild ? response : finishResponse(response, visit);

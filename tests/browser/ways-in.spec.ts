@@ -26,7 +26,7 @@ test('with passwords: sign in, read by role, sign out, and lose access when the 
   await screenshots(page, 'password');
   await enterPassword(page, PASSWORDS.reader);
   await expect(heading(page)).toHaveText('No access to this page');
-  await page.getByRole('button', { name: 'Use another account' }).click();
+  await page.getByRole('button', { name: 'Sign in another way' }).click();
   await page.getByRole('link', { name: 'Sign in' }).click();
   await enterPassword(page, PASSWORDS.hr);
   await expect(heading(page)).toHaveText('Hiring');
