@@ -12,10 +12,11 @@ export default defineConfig({
     starlight({
       title: 'Team Handbook',
       logo: { src: './src/assets/logo.svg' },
-      routeMiddleware: './src/content/sidebar-labels.ts',
       plugins: [
         gatehouse({
           access: { 'hr/**': { roles: ['hr'] }, 'welcome/**': 'public' },
+          // The sidebar is made from the folders, so a new one just shows up: `team-guides` as "Team guides".
+          groupLabels: { hr: 'Human resources' },
           agents: true,
           strict: true,
         }),

@@ -1,6 +1,7 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
+const SAMPLE = ['astro.config.mjs', 'public', 'src/assets', 'src/content', 'src/content.config.ts'];
 const SEED = 2026;
 const PAGES_PER_FOLDER = 20;
 /** With `public` and `signed-in`, a reader who holds them all has 20 audiences. */
@@ -14,7 +15,7 @@ export interface CorpusPage {
   markdown: string;
 }
 
-/** The same pages on every run. One in five is for a team, and the first is public. */
+/** The same pages of about 800 words on every run. One in five is for a team, and the first is public. */
 export function makeCorpus(size: number): CorpusPage[] {
   let state = SEED;
   const random = (): number => (state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32;
@@ -33,7 +34,7 @@ export function makeCorpus(size: number): CorpusPage[] {
   return Array.from({ length: size }, (_, n) => {
     const role = n % 5 === 4 ? TEAMS[Math.floor(n / 5) % TEAMS.length] : undefined;
     const access = n === 0 ? 'access: public\n' : role ? `access: { roles: [${role}] }\n` : '';
-    const body = `${n < 5 * TEAMS.length ? SEARCH_WORD : ''}\n\n${section()}\n\`\`\`sh\n${words(6)}\n\`\`\`\n\n${section()}\n${section()}\n${section()}`;
+    const body = `${n < 5 * TEAMS.length ? SEARCH_WORD : ''}\n\n${n > 0 && n < 4 ? '![A chart](../../../chart.png)' : ''}\n\n${section()}\n\`\`\`sh\n${words(6)}\n\`\`\`\n\n${Array.from({ length: 5 }, section).join('\n')}`;
     return {
       path: `/section-${Math.floor(n / PAGES_PER_FOLDER)}/page-${n}/`,
       role,
@@ -49,13 +50,11 @@ export const MIXED_ROLES = Array.from({ length: 60 }, (_, n) =>
     .map((team) => `team${team % TEAMS.length}`),
 );
 
-/** Sites that differ in the plugin and its schema alone, or in a middleware too. */
-export function writeSite(
-  folder: string,
-  pages: readonly CorpusPage[],
-  kind: 'plain' | 'gated' | 'middleware',
-): void {
-  const gated = kind !== 'plain';
+export type Kind = 'static' | 'plain' | 'gated' | 'middleware' | 'sample';
+
+/** Sites that differ in the plugin and its schema alone, or in a middleware too. `sample` is the handbook, with these pages added. */
+export function writeSite(folder: string, pages: readonly CorpusPage[], kind: Kind): void {
+  const gated = kind !== 'plain' && kind !== 'static';
   const files = {
     ...(kind === 'middleware' && {
       'src/middleware.ts': `export async function onRequest(_, next) {
@@ -68,14 +67,15 @@ export function writeSite(
 import starlight from '@astrojs/starlight';
 ${gated ? "import gatehouse from 'starlight-gatehouse';" : ''}
 export default {
-  cacheDir: './.cache', output: 'server', adapter: node({ mode: 'standalone' }), session: false,
-  integrations: [starlight({ title: 'Benchmark', ${gated ? 'plugins: [gatehouse({ agents: true })]' : 'prerender: false, pagefind: false'} })],
+  cacheDir: './.cache', ${kind === 'static' ? '' : "output: 'server', adapter: node({ mode: 'standalone' }), session: false,"}
+  integrations: [starlight({ title: 'Benchmark', ${gated ? 'plugins: [gatehouse({ agents: true })]' : kind === 'plain' ? 'prerender: false, pagefind: false' : ''} })],
 };`,
     'src/content.config.ts': `import { defineCollection } from 'astro:content';
 import { docsLoader } from '@astrojs/starlight/loaders';
 import { docsSchema } from '@astrojs/starlight/schema';
 ${gated ? "import { gatehouseSchema as extend } from 'starlight-gatehouse/schema';" : 'const extend = undefined;'}
 export const collections = { docs: defineCollection({ loader: docsLoader(), schema: docsSchema({ extend }) }) };`,
+    'src/chart.png': readFileSync('src/content/docs/engineering/release-steps.png'),
     ...Object.fromEntries(
       pages.map(({ path, markdown }) => [`src/content/docs${path.slice(0, -1)}.md`, markdown]),
     ),
@@ -85,4 +85,5 @@ export const collections = { docs: defineCollection({ loader: docsLoader(), sche
     mkdirSync(dirname(join(folder, path)), { recursive: true });
     writeFileSync(join(folder, path), text);
   }
+  for (const path of kind === 'sample' ? SAMPLE : []) cpSync(path, join(folder, path), { recursive: true });
 }

@@ -2,24 +2,34 @@ import { writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import pLimit from 'p-limit';
 import manifest from '../package.json' with { type: 'json' };
 import { timeAgent } from './agents.ts';
 import { sameFirstResults } from './ranking.ts';
 import { raceApache } from './apache.ts';
-import { makeCorpus, MIXED_ROLES, TEAMS, writeSite, type CorpusPage } from './corpus.ts';
+import { makeCorpus, MIXED_ROLES, TEAMS, writeSite, type CorpusPage, type Kind } from './corpus.ts';
 import { applyLoad, type Load } from './load.ts';
 import { fetchOnce, freePort, median, serve, timeBuild, type Hit, type Server } from './measure.ts';
 import { betterAuthReaders, oidcReaders, type Reader } from './readers.ts';
-import { timeSearch } from './search.ts';
+import { timeWaits, WAITS } from './browser.ts';
+import { delayTo } from './delay.ts';
 
 const FIRST_HITS = 100;
+const CRAWLERS = 200;
+const ROUND_TRIP_MS = 150;
+/** What Node gives its heap in a container of 512 MB. */
+const SMALL_HEAP = '--max-old-space-size=256';
 /** Node's own, as `npm start` passes them. */
 const START_OPTIONS = manifest.scripts.start.split(' ').filter((word) => word.startsWith('--'));
 /** Up to this size there are more workloads, which would take long to warm on a larger site. */
 const SMALL_SITE = 1000;
 
 const { values } = parseArgs({
-  options: { pages: { type: 'string', default: '500,5000' }, 'no-build': { type: 'boolean' } },
+  options: {
+    pages: { type: 'string', default: '500,5000' },
+    'no-build': { type: 'boolean' },
+    'browser-only': { type: 'boolean' },
+  },
 });
 const sizes = values.pages.split(',').map(Number);
 if (!sizes.every((size) => Number.isInteger(size) && size >= 2 * FIRST_HITS))
@@ -40,9 +50,16 @@ async function compare(size: number): Promise<void> {
   const pages = makeCorpus(size);
   const isSmall = size <= SMALL_SITE;
   const folderOf = (kind: string): string => `.scratch/bench/${kind}-${size}`;
-  const build = (kind: 'plain' | 'gated' | 'middleware'): number =>
+  const build = (kind: Kind): number =>
     values['no-build'] ? NaN : (writeSite(folderOf(kind), pages, kind), timeBuild(folderOf(kind)));
-  const builds = [build('plain'), build('gated'), isSmall && build('middleware')] as const;
+  const gatedBuild = build('gated');
+  if (isSmall) {
+    build('static');
+    await compareWaits(folderOf, pages);
+  }
+  if (values['browser-only']) return;
+  const plainBuild = build('plain');
+  for (const kind of isSmall ? (['middleware', 'sample'] as const) : []) build(kind);
 
   const start = async (
     kind: string,
@@ -81,7 +98,6 @@ async function compare(size: number): Promise<void> {
   await spread('Plain Starlight SSR, no gate', plain, false);
   await plain.stop();
   await spread('Gatehouse, one set of roles', gated);
-  const search = await timeSearch(gated, everyTeam);
   const html = new Map<string, Buffer>();
   for (const { path } of isSmall ? pages : [])
     html.set(path, gunzipSync((await fetchOnce(gated, { ...everyTeam, path })).body));
@@ -106,6 +122,7 @@ async function compare(size: number): Promise<void> {
 
     for (const [name, ...how] of [
       ['Gatehouse, 60 sets of roles', 'gated', MIXED_ROLES],
+      ["The sample's own config, 60 sets of roles", 'sample', MIXED_ROLES],
       ['Gatehouse, with Better Auth', 'gated', [TEAMS], betterAuthReaders],
       ["Gatehouse, without Node's option", 'gated', [TEAMS], oidcReaders, []],
       ["Gatehouse, with the site's own middleware", 'middleware'],
@@ -115,6 +132,13 @@ async function compare(size: number): Promise<void> {
       await server.stop();
     }
   }
+  const cold = await start('gated', [TEAMS], oidcReaders, [...START_OPTIONS, SMALL_HEAP]);
+  const crawled = performance.now();
+  const hits = hitsFor(pages, cold.readers);
+  await pLimit(CRAWLERS).map(hits, (hit) => fetchOnce(cold, hit));
+  const rate = hits.length / ((performance.now() - crawled) / 1000);
+  printRow(`A cold server, ${CRAWLERS} requests at once, ${SMALL_HEAP}`, rate, NaN, NaN, cold.peakMemory());
+  await cold.stop();
   const bare = await serve(['bench/bare-server.ts', `${folderOf('gated')}/page.gz`], await freePort());
   row('Bare Node, one page from memory', await applyLoad(bare, [everyTeam]), bare.peakMemory());
   await bare.stop();
@@ -123,12 +147,37 @@ async function compare(size: number): Promise<void> {
   printRow('First hit, ms', ...firstHits);
   printRow('From start to first page, s', plain.start[0], gated.start[0]);
   printRow('Peak memory by then, MB', plain.start[1], gated.start[1]);
-  printRow('Build, s', builds[0], builds[1]);
-  printRow(`First search result with ${TEAMS.length + 2} audiences, ms`, NaN, search);
+  printRow('Build, s', plainBuild, gatedBuild);
   for (const [name, count] of rankings) printRow(name, NaN, count);
   printRow('MCP `search`, p99, ms', NaN, agent.search);
   printRow('MCP `fetch`, p99, ms', NaN, agent.fetch);
   printRow('Memory that MCP adds, MB', NaN, agent.memory);
+}
+
+async function compareWaits(folderOf: (kind: Kind) => string, pages: CorpusPage[]): Promise<void> {
+  const [gatedPort, staticPort] = [await freePort(), await freePort()];
+  const provider = await oidcReaders(gatedPort, [TEAMS]);
+  const servers = [
+    await serve(['bench/static-server.ts', `${folderOf('static')}/dist`], await freePort()),
+    await serve(
+      [...START_OPTIONS, `${folderOf('gated')}/dist/server/entry.mjs`],
+      await freePort(),
+      provider.env,
+    ),
+  ];
+  const ports = [staticPort, gatedPort];
+  const stops = await Promise.all(servers.map(({ port }, n) => delayTo(port, ports[n] ?? 0, ROUND_TRIP_MS)));
+  const cookies = ['', (await provider.signIn(pages[1]?.path ?? ''))[0]?.cookie];
+  const times = await timeWaits(
+    ports.map((port, n) => ({ url: `http://127.0.0.1:${port}`, cookie: cookies[n] ?? '' })),
+    pages,
+  );
+  console.log(
+    `\n| ${pages.length} pages, ${ROUND_TRIP_MS} ms away, in ms | Static Starlight | Gatehouse |\n|---|--:|--:|`,
+  );
+  for (const [n, name] of WAITS.entries()) printRow(name, ...times.map((each) => each[n] ?? NaN));
+  for (const stop of stops) stop();
+  await Promise.all([...servers.map((server) => server.stop()), provider.close()]);
 }
 
 /** Every page for every reader who may open it, with the readers taking turns. */

@@ -25,7 +25,7 @@ const LAYERS = [
   ['site'],
   ['internals', 'other-plugins'],
   ['config', 'virtual.d.ts'],
-  ['quotes'],
+  ['quotes', 'prefetch'],
   ['protocols'],
   ['access', 'sdk'],
 ];

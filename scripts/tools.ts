@@ -67,6 +67,15 @@ export function ensureApache(): { program: string; modules: string } {
   return { program: onPath('apache2') ?? missing('apache2-bin and libapache2-mod-auth-openidc'), modules };
 }
 
+/** For the benchmark of the agents' search. Returns the folder of its HTML. */
+export function ensureDjangoManual(): string {
+  const folder = '/usr/share/doc/python-django-doc/html';
+  if (!existsSync(folder)) installDebianPackage('python-django-doc');
+  return existsSync(folder)
+    ? folder
+    : missing("Debian's python-django-doc, on a system that keeps /usr/share/doc");
+}
+
 function onPath(name: string): string | undefined {
   const folders = [...(process.env['PATH'] ?? '').split(delimiter), '/usr/sbin'];
   return folders.map((folder) => join(folder, name)).find(existsSync);

@@ -4,6 +4,8 @@ import { combine, rulesCovering, toName, type Rule } from './rules.ts';
 
 /** An entry of the docs collection. */
 export interface PageSource {
+  title: string;
+  description?: string | undefined;
   id: string;
   /** Its file, from the project's root. */
   file: string;

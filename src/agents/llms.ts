@@ -1,20 +1,14 @@
-import type { Page } from '../access/pages.ts';
-import { OUTLINE_FILE, type Outline } from '../config/manifest.ts';
 import { siteOrigin } from '../request/addresses.ts';
 import { bearerOf } from '../request/bearer.ts';
 import { logPageView } from '../request/page-views.ts';
 import type { Visit } from '../request/visit.ts';
-import { readBuilt } from '../site/built.ts';
-import { catalog } from '../site/catalog.ts';
+import { agentPages, markdownPath, outline, type AgentPage } from '../site/agent-pages.ts';
 import { pagePath, site } from '../site/site.ts';
 import { FOR_AGENTS, type Gate } from './gate.ts';
-import { markdownPath, mayOpen, readPage } from './pages.ts';
-import { titles } from './titles.ts';
+import { mayOpen, readPage } from './pages.ts';
 
 const TEXT = { 'content-type': 'text/plain; charset=utf-8' };
 const UNGROUPED = 'Pages';
-
-let outline: Outline | undefined;
 
 /** With nothing to list it gives no answer, and the gate says to sign in. */
 export async function answerLlmsTxt(
@@ -25,8 +19,8 @@ export async function answerLlmsTxt(
   const { status } = await gate.identify(visit, FOR_AGENTS);
   // The public pages alone would pass for the whole site.
   if (status === 'unavailable' || (status === 'stranger' && bearerOf(visit))) return undefined;
-  const { pages } = await catalog();
-  const listed = (outline ??= readBuilt<Outline>(OUTLINE_FILE)).flatMap(([name, groups]) => {
+  const pages = await agentPages();
+  const listed = outline().flatMap(([name, groups]) => {
     const page = pages.get(name);
     return page && mayOpen(visit, page) ? [{ page, group: groups.join(' / ') || UNGROUPED }] : [];
   });
@@ -44,10 +38,9 @@ export async function answerLlmsTxt(
       { headers: TEXT },
     );
 
-  const titlesOf = await titles();
   const sections = [...Map.groupBy(listed, ({ group }) => group)].map(([group, members]) => {
     const lines = members.map(({ page }) => {
-      const { title, description } = titlesOf(page);
+      const { title, description } = page;
       const address =
         siteOrigin(visit) +
         markdownPath(page.name).replace(/[()]/g, (char) => (char === '(' ? '%28' : '%29'));
@@ -64,7 +57,7 @@ export async function answerLlmsTxt(
 /** One page at a time, and no faster than it is read. */
 async function* everyPage(
   heading: string,
-  pages: Page[],
+  pages: AgentPage[],
   visit: Visit,
   gate: Gate,
 ): AsyncGenerator<Uint8Array> {

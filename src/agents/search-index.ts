@@ -1,24 +1,29 @@
 // Search libraries rank by counts over all that they hold, so hidden text would move a reader's results.
-// This is BM25 with every count taken over what the reader may see.
+// This is BM25 with every count taken over what the reader may see: of a page's best section, and of the page whole.
 import type { Audience } from '../access/audience.ts';
 import type { Passage } from '../config/manifest.ts';
-import { stemOf, wordsOf } from './words.ts';
+import { excerptOf } from './excerpt.ts';
+import { isExact, isFormOf, stemOf, termsOf, wordsOf } from './words.ts';
 
 const [SATURATION, LENGTH_WEIGHT] = [1.2, 0.6];
-const TITLE_WEIGHT = 3;
+const [TITLE_WEIGHT, HEADING_WEIGHT] = [2, 2];
 /** What another form of a word counts for, beside the word itself. */
 const OTHER_FORM = 0.5;
+/** What an exact term adds, in multiples of the most that it could as a word. */
+const EXACT_BONUS = 4;
 const MAX_WORDS = 32;
-const EXCERPT_LENGTH = 300;
 
 export interface Found {
   name: string;
+  anchor: string;
   excerpt: string;
 }
 
 export class SearchIndex {
-  readonly #passages: (Passage & { page: number; length: number })[] = [];
-  readonly #names: string[] = [];
+  /** A block's text is a passage of its own, in the section where it stands. */
+  readonly #passages: (Passage & { section: number; length: number })[] = [];
+  readonly #sections: { page: number; anchor: string }[] = [];
+  readonly #pages: { name: string; titleWords: string[] }[] = [];
   /** For each word, in order: pairs of a passage's number and a count. */
   readonly #words: string[];
   readonly #postings: Uint32Array[];
@@ -27,12 +32,17 @@ export class SearchIndex {
   constructor(passages: readonly Passage[], titleOf: (name: string) => string) {
     const postings = new Map<string, number[]>();
     const audiences = new Map<string, Audience>();
+    const sections = new Map<string, number>();
     for (const [number, passage] of passages.entries()) {
-      const isFirst = this.#names.at(-1) !== passage.name;
-      if (isFirst) this.#names.push(passage.name);
-      const words = wordsOf(
-        `${`${isFirst ? titleOf(passage.name) : ''} `.repeat(TITLE_WEIGHT)}${passage.text}`,
-      );
+      const { name, anchor = '', heading = '', text } = passage;
+      if (this.#pages.at(-1)?.name !== name) {
+        this.#pages.push({ name, titleWords: wordsOf(titleOf(name)) });
+        sections.clear();
+      }
+      const section =
+        sections.get(anchor) ?? this.#sections.push({ page: this.#pages.length - 1, anchor }) - 1;
+      sections.set(anchor, section);
+      const words = wordsOf(`${heading} `.repeat(HEADING_WEIGHT) + text);
       for (const word of words) {
         const list = postings.get(word);
         if (!list) postings.set(word, [number, 1]);
@@ -44,8 +54,8 @@ export class SearchIndex {
       this.#passages.push({
         ...passage,
         audience: audiences.get(key) ?? passage.audience,
-        page: this.#names.length - 1,
-        length: words.length,
+        section,
+        length: words.length + 1,
       });
     }
     this.#words = [...postings.keys()].sort();
@@ -54,47 +64,66 @@ export class SearchIndex {
 
   search(query: string, mayRead: (audience: Audience) => boolean, most: number): Found[] {
     const verdicts = new Map<Audience, boolean>();
-    const lengths = new Float64Array(this.#names.length);
-    const isShown = this.#passages.map(({ audience, page, length }) => {
+    const lengths = new Float64Array(this.#sections.length);
+    const isShown = this.#passages.map(({ audience, section, length }) => {
       if (!verdicts.has(audience)) verdicts.set(audience, mayRead(audience));
-      if (verdicts.get(audience)) (lengths[page] as number) += length;
+      if (verdicts.get(audience)) (lengths[section] as number) += length;
       return verdicts.get(audience);
     });
-    const pageCount = lengths.filter(Boolean).length;
-    const meanLength = lengths.reduce((sum, length) => sum + length, 0) / pageCount;
-
-    const scores = new Float64Array(lengths.length);
-    const rarity = new Map<string, number>();
-    for (const word of [...new Set(wordsOf(query))].slice(0, MAX_WORDS)) {
-      const counts = this.#countsOf(word, isShown);
-      const holders = counts.reduce((sum, count) => sum + Number(count > 0), 0);
-      const weight = Math.log(1 + (pageCount - holders + 0.5) / (holders + 0.5));
-      rarity.set(word, weight);
-      counts.forEach((count, page) => {
-        const damping =
-          SATURATION * (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * (lengths[page] ?? 0)) / meanLength);
-        if (count > 0) (scores[page] as number) += (weight * count) / (count + damping);
-      });
+    const [sections, pages] = [new Tally(lengths), new Tally(this.#byPage(lengths))];
+    const weights = new Map<string, number>();
+    for (const word of termsOf(query).slice(0, MAX_WORDS)) {
+      const [counts, stem] = [this.#countsOf(word, isShown), stemOf(word)];
+      const inTitle = this.#pages.map(({ titleWords }) =>
+        titleWords.includes(word)
+          ? 1
+          : titleWords.some((other) => isFormOf(other, word, stem))
+            ? OTHER_FORM
+            : 0,
+      );
+      const bonus = isExact(word) ? EXACT_BONUS : 0;
+      const weight = sections.add(
+        counts,
+        (section) => TITLE_WEIGHT * (inTitle[this.#sections[section]?.page ?? 0] ?? 0),
+        bonus,
+      );
+      pages.add(this.#byPage(counts), (page) => TITLE_WEIGHT * (inTitle[page] ?? 0), 0);
+      weights.set(word, weight * (1 + bonus));
     }
-    return [...scores.keys()]
-      .filter((page) => scores[page])
-      .sort((a, b) => (scores[b] ?? 0) - (scores[a] ?? 0))
+
+    const best = new Map<number, { section: number; score: number }>();
+    for (const [section, { page }] of this.#sections.entries()) {
+      const score = (sections.scores[section] ?? 0) + (pages.scores[page] ?? 0);
+      if (sections.scores[section] && score > (best.get(page)?.score ?? 0))
+        best.set(page, { section, score });
+    }
+    return [...best]
+      .sort(([, a], [, b]) => b.score - a.score)
       .slice(0, most)
-      .map((page) => {
-        const shown = this.#passages.filter((passage, number) => passage.page === page && isShown[number]);
+      .map(([page, { section }]) => {
+        const shown = this.#passages.filter(
+          (passage, number) => passage.section === section && isShown[number],
+        );
+        const lines = shown.flatMap(({ heading = '', text }) => [heading, ...text.split('\n')]);
         return {
-          name: this.#names[page] ?? '',
-          excerpt: excerptOf(
-            shown.flatMap(({ text }) => text.split('\n')),
-            rarity,
-          ),
+          name: this.#pages[page]?.name ?? '',
+          anchor: this.#sections[section]?.anchor ?? '',
+          excerpt: excerptOf(lines, weights),
         };
       });
   }
 
-  /** For each page, how often its shown passages have this word or another form of it. */
+  #byPage(ofSections: Float64Array): Float64Array {
+    const sums = new Float64Array(this.#pages.length);
+    ofSections.forEach(
+      (value, section) => value && ((sums[this.#sections[section]?.page ?? 0] as number) += value),
+    );
+    return sums;
+  }
+
+  /** For each section, how often its shown passages have this word or another form of it. */
   #countsOf(word: string, isShown: readonly unknown[]): Float64Array {
-    const counts = new Float64Array(this.#names.length);
+    const counts = new Float64Array(this.#sections.length);
     const stem = stemOf(word);
     let [low, high] = [0, this.#words.length];
     while (low < high) {
@@ -102,40 +131,44 @@ export class SearchIndex {
       if ((this.#words[middle] ?? '') < (stem ?? word)) low = middle + 1;
       else high = middle;
     }
-    for (let at = low; isFormOf(this.#words[at] ?? '', word, stem); at++) {
+    for (let at = low; stem ? this.#words[at]?.startsWith(stem) : this.#words[at] === word; at++) {
+      if (!isFormOf(this.#words[at] ?? '', word, stem)) continue;
       const [list = [], share] = [this.#postings[at], this.#words[at] === word ? 1 : OTHER_FORM];
       for (let pair = 0; pair < list.length; pair += 2) {
         const number = list[pair] as number;
         if (isShown[number])
-          (counts[this.#passages[number]?.page ?? 0] as number) += share * (list[pair + 1] as number);
+          (counts[this.#passages[number]?.section ?? 0] as number) += share * (list[pair + 1] as number);
       }
     }
     return counts;
   }
 }
 
-function isFormOf(other: string, word: string, stem: string | undefined): boolean {
-  return stem ? other.startsWith(stem) : other === word;
-}
+/** The scores of sections, or of pages. One that the reader may not see has no length. */
+class Tally {
+  readonly scores: Float64Array;
+  readonly #lengths: Float64Array;
+  readonly #count: number;
+  readonly #meanLength: number;
 
-/** The line that has most of the query, from near its rarest word. */
-function excerptOf(lines: string[], rarity: Map<string, number>): string {
-  const wanted = [...rarity]
-    .sort(([, a], [, b]) => b - a)
-    .map(([word, weight]) => ({ word, weight, stem: stemOf(word) }));
-  const [best] = lines
-    .map((line) => {
-      const words = wordsOf(line);
-      const found = wanted.filter(({ word, stem }) => words.some((other) => isFormOf(other, word, stem)));
-      return { line, rarest: found[0], score: found.reduce((sum, { weight }) => sum + weight, 0) };
-    })
-    .sort((a, b) => b.score - a.score || b.line.length - a.line.length);
-  const { line = '', rarest } = best ?? {};
-  if (line.length <= EXCERPT_LENGTH) return line;
-  const start = Math.max(
-    0,
-    line.toLowerCase().indexOf(rarest?.stem ?? rarest?.word ?? '') - EXCERPT_LENGTH / 3,
-  );
-  const end = start + EXCERPT_LENGTH;
-  return `${start > 0 ? '…' : ''}${line.slice(start, end).toWellFormed()}${end < line.length ? '…' : ''}`;
+  constructor(lengths: Float64Array) {
+    this.scores = new Float64Array(lengths.length);
+    this.#lengths = lengths;
+    this.#count = lengths.filter(Boolean).length;
+    this.#meanLength = lengths.reduce((sum, length) => sum + length, 0) / this.#count;
+  }
+
+  /** Adds one word, and returns its rarity. A title counts the same however long the text under it is. */
+  add(counts: Float64Array, inTitle: (number: number) => number, bonus: number): number {
+    const holders = counts.reduce((sum, count) => sum + Number(count > 0), 0);
+    const rarity = Math.log(1 + (this.#count - holders + 0.5) / (holders + 0.5));
+    this.#lengths.forEach((length, number) => {
+      const count =
+        length &&
+        (counts[number] ?? 0) / (1 - LENGTH_WEIGHT + (LENGTH_WEIGHT * length) / this.#meanLength) +
+          inTitle(number);
+      if (count > 0) (this.scores[number] as number) += rarity * (count / (count + SATURATION) + bonus);
+    });
+    return rarity;
+  }
 }

@@ -1,22 +1,19 @@
 import { createMcpHandler, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
-import type { Page } from '../access/pages.ts';
 import { toName } from '../access/rules.ts';
 import { TEXT_FILE, type Passage } from '../config/manifest.ts';
 import { siteOrigin } from '../request/addresses.ts';
 import type { Visit } from '../request/visit.ts';
 import { readBuilt } from '../site/built.ts';
-import { catalog } from '../site/catalog.ts';
+import { agentPages } from '../site/agent-pages.ts';
 import { logPageView } from '../request/page-views.ts';
 import { nameOfPath, pagePath, site } from '../site/site.ts';
 import type { Gate } from './gate.ts';
+import { partsOf } from './markdown/parts.ts';
 import { mayOpen, readPage } from './pages.ts';
 import { SearchIndex } from './search-index.ts';
-import { titles } from './titles.ts';
 
 const MAX_RESULTS = 10;
-/** Claude Code cuts a result at 25,000 tokens, and a token of some scripts is a single character. */
-const PART_BYTES = 30_000;
 const READ_ONLY = { readOnlyHint: true, idempotentHint: true, openWorldHint: false };
 const SEARCH = {
   description:
@@ -62,18 +59,17 @@ export function callTools(request: Request, caller: Caller): Promise<Response> {
 }
 
 async function search(query: string, { visit }: Caller): Promise<Result> {
-  const [{ pages }, titlesOf] = [await catalog(), await titles()];
-  const titlesAt = (name: string): ReturnType<typeof titlesOf> => titlesOf(pages.get(name) as Page);
+  const pages = await agentPages();
   index ??= new SearchIndex(
     readBuilt<Passage[]>(TEXT_FILE),
-    (name) => `${titlesAt(name).title} ${titlesAt(name).description ?? ''}`,
+    (name) => `${pages.get(name)?.title} ${pages.get(name)?.description ?? ''}`,
   );
   const results = index
     .search(query, (audience) => visit.isIn(audience), MAX_RESULTS)
-    .map(({ name, excerpt }) => ({
+    .map(({ name, anchor, excerpt }) => ({
       id: pagePath(name),
-      title: titlesAt(name).title,
-      url: siteOrigin(visit) + pagePath(name),
+      title: pages.get(name)?.title,
+      url: siteOrigin(visit) + pagePath(name) + (anchor && `#${encodeURIComponent(anchor)}`),
       excerpt,
     }));
   logPageView(visit, 'search');
@@ -83,7 +79,7 @@ async function search(query: string, { visit }: Caller): Promise<Result> {
 async function fetchPage(id: string, { visit, gate }: Caller): Promise<Result> {
   const url = URL.parse(id.trim(), `${siteOrigin(visit)}/`);
   const path = url?.origin === siteOrigin(visit) ? url.pathname.replace(/(\/index)?\.md$/, '/') : undefined;
-  const { pages } = await catalog();
+  const pages = await agentPages();
   const page =
     path === undefined
       ? undefined
@@ -99,25 +95,11 @@ async function fetchPage(id: string, { visit, gate }: Caller): Promise<Result> {
   const own = pagePath(page.name);
   return answer({
     id: number > 1 ? `${own}?part=${number}` : own,
-    title: (await titles())(page).title,
+    title: page.title,
     text,
     url: siteOrigin(visit) + own,
     ...(number < parts.length && { next: `${own}?part=${number + 1}` }),
   });
-}
-
-/** Cut after a paragraph where it can be, else after a line, else between two characters. */
-function partsOf(markdown: string): string[] {
-  const parts: string[] = [];
-  const room = new Uint8Array(PART_BYTES);
-  for (let rest = markdown; rest || parts.length === 0;) {
-    const { read } = new TextEncoder().encodeInto(rest, room);
-    const breaks = ['\n\n', '\n'].map((gap) => rest.lastIndexOf(gap, read - gap.length) + gap.length);
-    const end = read === rest.length ? read : (breaks.find((at) => at > read / 2) ?? read);
-    parts.push(rest.slice(0, end));
-    rest = rest.slice(end);
-  }
-  return parts;
 }
 
 function answer(value: Record<string, unknown>): Result {

@@ -4,19 +4,57 @@ const RUNS = new RegExp(`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N
 const ACCENTS = /[\u0300-\u036f\u064b-\u065f]/g;
 const ARABIC_ARTICLE = /^[وبفك]?ال(?=...)/;
 
-/** A text's words in one spelling. Where a script shows no ends of words, each pair of characters counts as one. */
-export function wordsOf(text: string): string[] {
+/** A flag, or words joined by `_` or `-`. */
+const COMPOUND = /(?<![\w-])(--?(?=[a-z]))?([a-z\d_]+(?:-[a-z\d_]+)*)/g;
+
+/**
+ * A text's words in one spelling, and its compounds whole. Where a script shows no ends of words, each pair of
+ * characters counts as one. In a page so does the last character, so that any single one begins a word.
+ */
+export function wordsOf(text: string, { isQuery = false } = {}): string[] {
   const words: string[] = [];
   const folded = text.toLowerCase().normalize('NFKD').replace(ACCENTS, '').normalize('NFC');
   for (const [word, unspaced] of folded.matchAll(RUNS)) {
     if (!unspaced) words.push(word.replace(ARABIC_ARTICLE, ''));
-    else for (let at = 0; at < Math.max(1, word.length - 1); at++) words.push(word.slice(at, at + 2));
+    else
+      for (let at = 0; at < Math.max(1, word.length - Number(isQuery)); at++)
+        words.push(word.slice(at, at + 2));
+  }
+  for (const [whole, dashes, name = ''] of /[_-]/.test(folded) ? folded.matchAll(COMPOUND) : []) {
+    if (dashes) words.push(whole);
+    if (/[_-]/.test(name)) words.push(name);
   }
   return words;
+}
+
+/** An identifier, a flag or an error code, which means itself and nothing near it. */
+export function isExact(word: string): boolean {
+  return /_|^-|\p{L}-?\d|\d\p{L}|\d{3}/u.test(word);
 }
 
 /** What the forms of a word begin with, in any language that inflects at the end. A short word has only itself. */
 export function stemOf(word: string): string | undefined {
   if (new RegExp(`^[${UNSPACED}]$`, 'u').test(word)) return word;
-  return word.length < 3 ? undefined : word.slice(0, Math.max(4, word.length - 3));
+  return word.length < 3 || isExact(word) || word.includes('-')
+    ? undefined
+    : word.slice(0, Math.max(4, word.length - 3));
+}
+
+export function isFormOf(other: string, word: string, stem: string | undefined): boolean {
+  // A compound's first word is counted by itself.
+  return other === word || (!!stem && other.startsWith(stem) && !/[_-]/.test(other));
+}
+
+/** English words that frame a question. Prose has few of them and an FAQ many, so they would pass for rare and telling. */
+const FRAMING = new Set(
+  'how what why where which when who do does did can could should would i me my mine we our is are am a an the to t s'.split(
+    ' ',
+  ),
+);
+
+/** What a query asks about. */
+export function termsOf(query: string): string[] {
+  const words = [...new Set(wordsOf(query, { isQuery: true }))];
+  const telling = words.filter((word) => !FRAMING.has(word));
+  return telling.length > 0 ? telling : words;
 }

@@ -1,5 +1,6 @@
 import type { MiddlewareNext } from 'astro';
 import type { Rendered } from '../blocks/render.ts';
+import { SLOW_PATHS } from '../config/slow-paths.ts';
 import { textOf, toPiece } from '../delivery/gzip-pieces.ts';
 import { SIDEBAR_LEAD, SIDEBAR_LOOKS } from '../internals/starlight/parts.ts';
 import { perVisit, type Visit } from '../request/visit.ts';
@@ -56,4 +57,10 @@ function placesIn(visit: Visit, body: Buffer): { lead: number; gap: number } | u
   const gap = gapOf(visit).left ? body.indexOf(SIDEBAR_GAP) : -1;
   const lead = gap < 0 ? -1 : body.lastIndexOf(SIDEBAR_LEAD, gap);
   return lead < 0 ? undefined : { lead, gap };
+}
+
+/** For the build, of a page that it has rendered for a real reader. */
+export function slowPathOf(visit: Visit): string | undefined {
+  if (!site.hasStockSidebar) return SLOW_PATHS.override;
+  return (sidebarLooksOf(visit).watched?.looks ?? 0) > SIDEBAR_LOOKS ? SLOW_PATHS.sidebar : undefined;
 }

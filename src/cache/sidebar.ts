@@ -10,18 +10,17 @@ import { SIDEBAR_LOOKS } from '../internals/starlight/parts.ts';
 import { SidebarSublist } from '../internals/starlight/sublist.ts';
 import { textOf } from '../delivery/gzip-pieces.ts';
 import { buildOf, visitOf, type Visit } from '../request/visit.ts';
-import { settings } from '../site/settings.ts';
 import { gapOf, SIDEBAR_GAP } from './sidebar-gap.ts';
 import { SidebarList, type Outline } from './sidebar-list.ts';
 import { sidebarLooksOf, type Entries } from './sidebar-looks.ts';
 import { sidebarKey, sidebarQuestions, sidebars, type SidebarLink } from './sidebar-store.ts';
-import { digest } from './store.ts';
+import { cacheBytes, digest } from './store.ts';
 
 export default createComponent(async (result, { sublist }: { sublist: Entries }) => {
   const visit = visitOf(result.createAstro({}, null));
   const render = (entries: Entries): ReturnType<typeof renderTemplate> =>
     renderTemplate`${renderComponent(result, 'SidebarSublist', SidebarSublist, { sublist: entries })}`;
-  if (buildOf(visit).isAtBuild || settings().pageCacheBytes === 0) return render(sublist);
+  if (buildOf(visit).isAtBuild || cacheBytes() === 0) return render(sublist);
 
   const link = linkTo(sublist, visit);
   let sidebar = sidebars.get(sidebarKey(link, visit.user));

@@ -30,7 +30,8 @@ export interface Settings {
   clientIpHeader: string | undefined;
   /** A cookie older than this is renewed through the provider. */
   recheckSeconds: number | undefined;
-  pageCacheBytes: number;
+  /** Unset, it follows the size of the build. */
+  pageCacheBytes: number | undefined;
   logPageViews: boolean;
   host: string | undefined;
   port: number | undefined;
@@ -42,9 +43,6 @@ export interface ParsedSettings {
   problems: string[];
   warnings: string[];
 }
-
-/** All of a 5,000-page site, and a small share of the smallest hosting plan. */
-const DEFAULT_PAGE_CACHE_MB = 64;
 
 /** `base` and `hasDefaultAccess` are the built site's, where the caller has one. */
 export function parseSettings(
@@ -172,7 +170,7 @@ function assemble(choice: Choice, given: AllGiven, production: boolean): Setting
     admission,
     clientIpHeader: values.CLIENT_IP_HEADER,
     recheckSeconds: values.SESSION_RECHECK_SECONDS,
-    pageCacheBytes: Math.floor((values.PAGE_CACHE_MB ?? DEFAULT_PAGE_CACHE_MB) * 1024 * 1024),
+    pageCacheBytes: values.PAGE_CACHE_MB && Math.floor(values.PAGE_CACHE_MB * 1024 * 1024),
     logPageViews: values.LOG_PAGE_VIEWS ?? false,
     host: values.HOST,
     port: values.PORT,

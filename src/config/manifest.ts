@@ -31,6 +31,8 @@ export interface ManifestFile {
   headers?: Record<string, string> | undefined;
   /** Its name changes with its bytes, so a public one may be cached for good. */
   immutable: boolean;
+  /** A page shows it to readers who may not have it. A tab would take it from its memory for them, whatever `Vary` says. */
+  isShownWider?: boolean | undefined;
 }
 
 export interface SearchIndex {
@@ -82,16 +84,28 @@ export interface Manifest {
   roles: string[];
   /** Whether anything but Starlight and Gatehouse has to see each request. */
   hasOtherMiddleware: boolean;
+  /** The size of all the pages' HTML, without their sidebars. */
+  pageBytes: number;
 }
 
-/** Each docs page in the sidebar's order, with the labels of the groups that it is in. */
-export type Outline = [name: string, groups: string[]][];
+/** Each page for agents in the sidebar's order, with the labels of the groups that it is in. */
+export type Outline = [name: string, groups: string[], other?: OtherPage][];
 
-/** What one audience gets from a page that no wider one does. */
+/** A page that search has and the docs collection does not. */
+export interface OtherPage {
+  title: string;
+  audiences: Audience[];
+  /** For a route on demand, which no agent may run: the files that hold the build's renders of it, the fullest first. */
+  renders?: { audience: Audience; file: string }[];
+}
+
+/** What one audience gets from a section of a page that no wider one does. */
 export interface Passage {
   name: string;
   audience: Audience;
-  /** A line for each heading, paragraph, item and cell. */
+  anchor?: string;
+  heading?: string;
+  /** A line for each paragraph, item and table row. */
   text: string;
 }
 

@@ -28,6 +28,9 @@ export interface Site {
   /** The Starlight component that carries the account menu, if the site left one free. */
   menuSlot: 'LanguageSelect' | 'ThemeSelect' | 'SocialIcons' | undefined;
   search: boolean;
+  prefetches: boolean;
+  /** As the author set it. */
+  groupLabels: Record<string, string> | undefined;
   agents: boolean;
   strict: boolean;
   readerFields: string[];

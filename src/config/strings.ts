@@ -89,8 +89,8 @@ export const STRINGS = {
   'agent-refused.text': 'Its request was refused, for this reason:',
   'field-too-large': 'Your {{name}} is too long to be shown here',
   'copy-page': 'Copy page',
+  copy: 'Copy',
   copied: 'Copied',
-
   'view-markdown': 'View as Markdown',
   'connect-agent': 'Connect an agent',
   'confirm-sign-out.title': 'Sign out?',

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { parse as parseRange } from 'range-parser';
+import type { Audience } from '../access/audience.ts';
 import type { StoredFile } from '../site/built.ts';
 import { nameOfPath, site } from '../site/site.ts';
 import type { Visit } from '../request/visit.ts';
@@ -21,6 +22,7 @@ interface Content extends Validators {
   size: number;
   headers?: Record<string, string> | undefined;
   cacheControl: string;
+  isShownWider?: boolean | undefined;
   /** Both ends are included. */
   read(start: number, end: number): BodyInit;
 }
@@ -71,17 +73,21 @@ export function sendDerived(
   asker: Asker,
   key: string,
   { bytes, type }: Derived,
-  cacheControl: string,
+  source: { audiences: readonly Audience[]; isShownWider?: boolean | undefined },
 ): Response {
+  const cacheControl = cacheControlOf(source);
   const read = (start: number, end: number): BodyInit => bytes.subarray(start, end + 1);
-  return send(asker, { type, size: bytes.length, etag: `"${key}"`, cacheControl, read });
+  return send(asker, { ...source, type, size: bytes.length, etag: `"${key}"`, cacheControl, read });
 }
 
-/** A private file may stay in its reader's own browser, which must ask again before each use. */
-export function cacheControlOf({
+/** A private file may stay in its reader's own browser, which must ask again before it uses any but a picture or a font. */
+function cacheControlOf({
   audiences,
   immutable,
-}: Pick<StoredFile, 'audiences' | 'immutable'>): string {
+}: {
+  audiences: readonly Audience[];
+  immutable?: boolean;
+}): string {
   if (!audiences.includes('public')) return 'private, no-cache';
   return immutable ? 'public, max-age=31536000, immutable' : 'public, max-age=0, must-revalidate';
 }
@@ -99,7 +105,7 @@ function send({ method, headers: asked }: Asker, content: Content): Response {
   if (content.modified) headers.set('last-modified', new Date(content.modified * 1000).toUTCString());
   if (isText(type)) headers.set('vary', 'Accept-Encoding');
   const answer = (status: number, body: BodyInit | null = null): Response =>
-    markAsFile(new Response(body, { status, headers }));
+    markAsFile(new Response(body, { status, headers }), content);
 
   // An error is not the file, so no cache may keep it as one.
   const failed = failedCondition(asked, content);

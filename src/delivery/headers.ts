@@ -1,4 +1,6 @@
+import { RULES_PATH } from '../prefetch/rules.ts';
 import { settings } from '../site/settings.ts';
+import { site } from '../site/site.ts';
 import type { Visit } from '../request/visit.ts';
 
 /** A site that sets one of these itself keeps its own. */
@@ -16,10 +18,15 @@ const CDN_HEADERS = [
   'x-accel-expires',
 ];
 
+/** As long as a provider's cookie goes unchecked. */
+const LONGEST_REUSE_SECONDS = 15 * 60;
+
 const fileResponses = new WeakSet<Response>();
+const pictures = new WeakSet<Response>();
 
 /** Says that this response's `Cache-Control` was chosen from its file's audience. */
-export function markAsFile(response: Response): Response {
+export function markAsFile(response: Response, { type = '', isShownWider = false } = {}): Response {
+  if (/^(image|font)\//.test(type) && !isShownWider) pictures.add(response);
   fileResponses.add(response);
   return response;
 }
@@ -33,8 +40,13 @@ export function finishResponse(original: Response, visit: Visit): Response {
   const isPublicFile =
     isFile && headers.get('cache-control')?.startsWith('public') && !headers.has('set-cookie');
   // `no-store` is what keeps Back from showing a page after sign-out.
-  const mayBeKept = isFile && !headers.get('content-type')?.startsWith('text/html');
-  if (!isPublicFile) headers.set('cache-control', mayBeKept ? 'private, no-cache' : 'private, no-store');
+  const isPage = headers.get('content-type')?.startsWith('text/html');
+  const seconds = pictures.has(original) && !headers.has('set-cookie') ? reuseSeconds(visit) : 0;
+  const keeping = seconds > 0 ? `max-age=${seconds}` : isFile && !isPage ? 'no-cache' : 'no-store';
+  if (!isPublicFile) headers.set('cache-control', `private, ${keeping}`);
+  const rules = `"${site.base}${RULES_PATH}"`;
+  if (isPage && site.prefetches && !headers.get('speculation-rules')?.includes(rules))
+    headers.append('speculation-rules', rules);
   if (!isPublicFile) for (const name of CDN_HEADERS) headers.delete(name);
   if (!isPublicFile && !/\bcookie\b/i.test(headers.get('vary') ?? '')) headers.append('vary', 'Cookie');
   // RFC 9110 asks every 401 for a challenge. Browsers ignore a scheme that they do not know.
@@ -46,6 +58,16 @@ export function finishResponse(original: Response, visit: Visit): Response {
   if (headers.get('content-type') === 'text/html') headers.set('content-type', 'text/html; charset=utf-8');
 
   return response;
+}
+
+/**
+ * How long a browser may show a private picture or font again without asking. `Vary: Cookie` is what ties it to its
+ * reader, so that takes our cookie. One that is opened by itself is an attachment.
+ */
+function reuseSeconds({ identity, agent, headers }: Visit): number {
+  if (identity?.status !== 'known' || agent !== undefined || headers.get('sec-fetch-dest') === 'document')
+    return 0;
+  return Math.floor(Math.min(LONGEST_REUSE_SECONDS, (identity.trustedUntil ?? 0) - Date.now() / 1000));
 }
 
 /** The headers of `Response.redirect()` and of a `fetch()` result cannot be changed. */

@@ -11,7 +11,7 @@ import { imageSource } from '../request/resource.ts';
 import { visitOf } from '../request/visit.ts';
 import type { StoredFile } from '../site/built.ts';
 import { derive, isDerived, type Derived } from './derived.ts';
-import { cacheControlOf, sendDerived, sendFile } from './files.ts';
+import { sendDerived, sendFile } from './files.ts';
 
 /** Larger than any screen. A made-up size would cost seconds and gigabytes. */
 const MAX_SIDE_PIXELS = 8192;
@@ -69,7 +69,7 @@ export async function GET(context: APIContext): Promise<Response> {
   }
   try {
     const image = await derive(key, () => encoding(encode));
-    return sendDerived(visit, key, image, cacheControlOf({ audiences: [...audiences], immutable: false }));
+    return sendDerived(visit, key, image, { audiences, isShownWider: file?.isShownWider });
   } catch (error) {
     if (!(error instanceof Refused))
       context.logger.warn(

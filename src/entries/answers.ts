@@ -33,7 +33,9 @@ export async function checkedAnswer(
   // Only the outermost call searches, since Hono ignores what a middleware makes of a response.
   if (notes.isRunning) return currentVisit.run(visit, answer);
   notes.isRunning = true;
-  const response = await currentVisit.run(visit, async () => answer()).finally(() => (notes.isRunning = false));
+  const response = await currentVisit
+    .run(visit, async () => answer())
+    .finally(() => (notes.isRunning = false));
   const { routePattern } = notes;
   if (!routePattern || !response.body) return response;
 

@@ -15,13 +15,17 @@ export type Admitted = Extract<Identity, { user: User }>;
 /** The same cookie gives the same claims, request after request. */
 const judged = new WeakMap<Claims, Admitted>();
 
-/** Whether the reader behind verified claims is let in at all. `checkedAt` is left out for claims that are new. */
-export function admit(chosen: Chosen, claims: Claims, checkedAt = Infinity): Admitted {
+/** Whether the reader behind verified claims is let in at all. The times are left out for claims that are new. */
+export function admit(chosen: Chosen, claims: Claims, checkedAt = Infinity, freshUntil = 0): Admitted {
   const identity = judged.get(claims) ?? judge(chosen, claims);
   judged.set(claims, identity);
   const isShutOut = identity.status === 'turned-away' && identity.reason === 'denied';
-  const isDue = !isShutOut && Date.now() / 1000 - checkedAt >= (settings().recheckSeconds ?? Infinity);
-  return { ...identity, isDue };
+  const dueAt = checkedAt + (settings().recheckSeconds ?? Infinity);
+  return {
+    ...identity,
+    isDue: !isShutOut && Date.now() / 1000 >= dueAt,
+    trustedUntil: Math.min(dueAt, freshUntil),
+  };
 }
 
 function judge(chosen: Chosen, claims: Claims): Admitted {

@@ -20,6 +20,7 @@ import { settings } from '../site/settings.ts';
 import { silentWays, wayOf, ways, type Running } from '../ways/running.ts';
 import { admit, type Admitted } from './admit.ts';
 
+const NO_SESSION: Identity = { status: 'stranger', reason: 'no-session' };
 const rechecks = new Rechecks();
 
 /** A token belongs to the way that opens it. Throws an `AuthError`: the most hopeful that any way gave. */
@@ -27,8 +28,8 @@ export async function verifyToken(token: string, among: readonly Running[]): Pro
   const refusals: AuthError[] = [];
   for (const each of among) {
     try {
-      const { claims, checkedAt } = await each.way.verify(token);
-      return admit(each, claims, checkedAt);
+      const { claims, checkedAt, freshUntil } = await each.way.verify(token);
+      return admit(each, claims, checkedAt, freshUntil);
     } catch (error) {
       if (!(error instanceof AuthError)) throw error;
       refusals.push(error);
@@ -68,9 +69,10 @@ export async function refreshToken(
 
 /** For a browser with no good cookie, whom a provider may still know. */
 export async function refresh(visit: Visit): Promise<Identity> {
+  if (visit.isPrefetch) return NO_SESSION;
   try {
     const renewed = await refreshToken(visit, silentWays(visit));
-    return renewed ? signInSilently(visit, ...renewed) : { status: 'stranger', reason: 'no-session' };
+    return renewed ? signInSilently(visit, ...renewed) : NO_SESSION;
   } catch (error) {
     return providerFault(visit, error);
   }
@@ -80,6 +82,7 @@ export async function refresh(visit: Visit): Promise<Identity> {
 export async function recheck(visit: Visit, held: Admitted): Promise<Identity> {
   const own = wayOf(visit);
   if (!own || own.header) return held;
+  if (visit.isPrefetch) return NO_SESSION;
   const session = await rechecks.run(
     held.user.id,
     readCookie(visit, 'token') ?? '',
@@ -87,7 +90,7 @@ export async function recheck(visit: Visit, held: Admitted): Promise<Identity> {
     (error) => providerFault(visit, error),
   );
   if (session === undefined) return { ...held, isDue: false };
-  return session ? signInSilently(visit, own, session) : { status: 'stranger', reason: 'no-session' };
+  return session ? signInSilently(visit, own, session) : NO_SESSION;
 }
 
 /** Clears our cookies and ends the provider's session. Returns where the browser must go to finish that, if anywhere. */

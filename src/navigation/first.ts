@@ -9,11 +9,15 @@ import { dressAsNotice } from '../notices/route-data.ts';
 import { routingOf } from '../request/resource.ts';
 import { mistakeIn, visitOf, type Visit } from '../request/visit.ts';
 import { catalog } from '../site/catalog.ts';
+import { site } from '../site/site.ts';
+import { labelGroups } from './group-labels.ts';
+import { pointAgentsOn } from './markdown-link.ts';
 import { navigationOf, pruneNavigation } from './prune.ts';
 
 /** Starlight route middleware that runs ahead of nearly all other plugins', so that they never see what this reader may not. */
 export async function onRequest(context: APIContext): Promise<void> {
   const visit = visitOf(context);
+  if (site.groupLabels) labelGroups(context.locals.starlightRoute.sidebar, site.groupLabels);
   const { takeWhole } = navigationOf(visit);
   takeWhole?.(context);
   const notice = noticeOf(visit);
@@ -22,6 +26,7 @@ export async function onRequest(context: APIContext): Promise<void> {
     await checkDocsPage(context, visit);
   else checkOwnPage(context, visit);
   dropHiddenHeadings(context);
+  if (!notice) await pointAgentsOn(context);
   if (!takeWhole) await pruneNavigation(context);
 }
 

@@ -3,7 +3,7 @@ import type { APIContext } from 'astro';
 import { admit } from '../lib/admit.ts';
 import { setTokenCookie } from '../lib/auth.ts';
 import { siteOrigin } from '../request/addresses.ts';
-import { markSignedOut } from '../request/cookies.ts';
+import { forgettingPrefetches, markSignedOut } from '../request/cookies.ts';
 import { visitOf, type Visit } from '../request/visit.ts';
 import type { Arrival, Step } from '../sessions/way.ts';
 import { log } from '../site/log.ts';
@@ -58,5 +58,5 @@ export async function conclude(
       reason: isForm ? own.kind : 'callback',
     });
   }
-  return context.redirect(siteOrigin(visit) + returnTo, isForm ? 303 : 302);
+  return forgettingPrefetches(context.redirect(siteOrigin(visit) + returnTo, isForm ? 303 : 302));
 }

@@ -26,6 +26,7 @@ export async function refuse(context: APIContext, identity: Identity, wanted?: s
     event: 'refusal',
     reader: user,
     client: visit.agent,
+    isPrefetch: visit.isPrefetch,
     path: visit.url.pathname,
     reason: reasonOf(identity),
   });

@@ -15,6 +15,8 @@ import { PAGE_ACTIONS } from '../other-plugins/page-actions.ts';
 import { astroModules } from '../internals/astro/modules.ts';
 import { contentStore } from '../internals/astro/content-store.ts';
 import { scopeFootnotes } from '../internals/astro/footnote-scopes.ts';
+import { prefetchByRules } from '../internals/astro/prefetch.ts';
+import { keepTexSources } from '../internals/astro/tex-sources.ts';
 import { starlightModules } from '../internals/starlight/modules.ts';
 import { noteBundle, otherContentOf, type Noted } from './bundle-notes.ts';
 import { readsIn, watchDocsReaders } from './docs-readers.ts';
@@ -125,6 +127,7 @@ function lastIntegration(
         validateLinks = holdBackLinksValidator(soFar);
         addMiddleware({ entrypoint: sourcePath('server/render-middleware.ts'), order: 'post' });
         scopeFootnotes(soFar);
+        if (fromOptions.agents) keepTexSources(soFar);
         updateConfig({
           vite: {
             plugins: [
@@ -133,6 +136,7 @@ function lastIntegration(
                 pageTitle.startsWith('.') ? resolve(fileURLToPath(soFar.root), pageTitle) : pageTitle,
               ),
               modules.plugin,
+              prefetchByRules(sourcePath('prefetch/mark-links.ts')),
               starlightModules(sourcePath('cache/sidebar.ts')),
               contentStore(
                 sourcePath('internals/astro/content-file.ts'),

@@ -31,13 +31,19 @@ export interface GatehouseOptions {
    * @example ['apiKey', 'company']
    */
   readerFields?: readonly string[];
+  /**
+   * Labels for the sidebar's groups, by their folders' names. With it, any other such as `team-guides` becomes "Team guides".
+   *
+   * @example { hr: 'Human resources' }
+   */
+  groupLabels?: Record<string, string>;
 }
 
-const OPTIONS = ['access', 'defaultAccess', 'roles', 'agents', 'strict', 'readerFields'];
+const OPTIONS = ['access', 'defaultAccess', 'roles', 'agents', 'strict', 'readerFields', 'groupLabels'];
 
 export function parseOptions(
   options: GatehouseOptions,
-): Pick<Site, 'rules' | 'defaultAccess' | 'members' | 'agents' | 'strict' | 'readerFields'> {
+): Pick<Site, 'rules' | 'defaultAccess' | 'members' | 'agents' | 'strict' | 'readerFields' | 'groupLabels'> {
   const problems = Object.keys(options)
     .filter((key) => !OPTIONS.includes(key))
     .map((key) => `gatehouse() has no option \`${key}\`. Its options are ${OPTIONS.join(', ')}.`);
@@ -89,6 +95,17 @@ export function parseOptions(
     problems.push(
       `Astro config, readerFields: ${JSON.stringify(name)} is no name of a field. Use letters, digits, _ and -, as in readerFields: ['apiKey', 'company'].`,
     );
+  for (const [folder, label] of entriesOf('groupLabels', "{ hr: 'Human resources' }"))
+    if (typeof label !== 'string')
+      problems.push(`Astro config, groupLabels.${folder}: a label must be text.`);
   failOn(problems);
-  return { rules, defaultAccess, members: Object.fromEntries(members), agents, strict, readerFields };
+  return {
+    rules,
+    defaultAccess,
+    members: Object.fromEntries(members),
+    agents,
+    strict,
+    readerFields,
+    groupLabels: options.groupLabels,
+  };
 }

@@ -8,7 +8,15 @@ import { typedAudience } from '../protect/checks/frontmatter.ts';
 
 export type SiteOptions = Pick<
   Site,
-  'rules' | 'defaultAccess' | 'members' | 'menuSlot' | 'search' | 'agents' | 'strict' | 'readerFields'
+  | 'rules'
+  | 'defaultAccess'
+  | 'members'
+  | 'menuSlot'
+  | 'search'
+  | 'agents'
+  | 'strict'
+  | 'readerFields'
+  | 'groupLabels'
 > & {
   hasVersions: boolean;
 };
@@ -38,6 +46,7 @@ export function describeSite(
     base: config.base.replace(/\/+$/, ''),
     origin: config.site && new URL(config.site).origin,
     trailingSlash: config.trailingSlash,
+    prefetches: !isDev && Boolean(config.prefetch),
     docsFolder,
     redirects: Object.fromEntries(
       Object.entries(config.redirects).map(([from, to]) => [

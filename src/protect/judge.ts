@@ -2,7 +2,7 @@
 import { covers, intersect } from '../access/audience.ts';
 import type { Insert } from '../config/manifest.ts';
 import { copyIn } from './copies/generated.ts';
-import type { Quotation } from './copies/private-text.ts';
+import type { Quotation } from '../quotes/phrase-book.ts';
 import { decideFiles, finalVerdict, verdictOn, type Facts, type Verdict } from './files/decide.ts';
 import { traceFiles, type Lineage } from './files/made-from.ts';
 import { Seen, type Use } from './files/seen.ts';

@@ -2,9 +2,10 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Audience } from '../access/audience.ts';
+import { covers, type Audience } from '../access/audience.ts';
 import { AUDIT_FILE, MANIFEST_FILE, PHRASES_FILE, PROTECTED_FOLDER } from '../config/manifest.ts';
 import type { Audit, AuditEntry, Manifest } from '../config/manifest.ts';
+import { SLOW_PATHS } from '../config/slow-paths.ts';
 import type { Build } from './build.ts';
 import { CHECKS } from './checks/index.ts';
 import { failOn, type Complaint } from './complaints.ts';
@@ -42,7 +43,13 @@ export async function protectOutput(build: Build): Promise<void> {
     ]);
 
     await build.validateLinks?.(staticViewOf(survey), build.routes);
-    const search = await writeSearch(survey, files, guarded, searchFolder);
+    // Whatever such a route held when it was rendered, its readers may not all read.
+    const keeping = survey.routes.flatMap(({ route, file }) =>
+      guarded.get(route.pattern)?.keepsAnswers ? file : [],
+    );
+    for (const place of survey.snapshot.places) place.isSearchable &&= !keeping.includes(place.file);
+    const search = await writeSearch(survey, files, searchFolder);
+    if (site.agents) await writeForAgents(survey, files, server);
     const entries = auditEntries(survey, files, guarded);
     const [byAddress, remoteImages] = [
       new Map(entries.map((each) => [each.address, each])),
@@ -73,13 +80,16 @@ export async function protectOutput(build: Build): Promise<void> {
       ...{ islands: [...seen.islands], remoteImages: [...remoteImages], docsRoutes: [...guarded] },
     });
     await moveProtected(survey.client, join(server, PROTECTED_FOLDER), [...files, ...search.files]);
-    if (site.agents) await writeForAgents(survey, server);
     for (const [name, data] of Object.entries({
       [AUDIT_FILE]: audit,
       [PHRASES_FILE]: phrases,
       [MANIFEST_FILE]: manifest,
     }))
       await writeFile(join(server, name), JSON.stringify(data));
+    const slow = [survey.snapshot.cost.slowPath, manifest.hasOtherMiddleware && SLOW_PATHS.middleware].filter(
+      Boolean,
+    );
+    if (slow[0]) logger.info(`This site is on a slower path: ${slow.join(', and ')}.`);
     logger.info(summaryTable(survey, files, guesses));
   } finally {
     await rm(searchFolder, { recursive: true, force: true });
@@ -101,7 +111,11 @@ function manifestOf(survey: Survey, files: readonly JudgedFile[], found: Found):
   const stored = served.map((file): Manifest['files'][number] => {
     const { path, audiences, type, size, hash, modified, isTheme, pageName, inserts } = file;
     const headers = pageName === undefined ? undefined : build.staticHeaders.get(pageName);
-    return [path, { audiences, type, size, hash, modified, immutable: isTheme, inserts, headers }];
+    const isShownWider = file.uses.some((use) => !use.isLink && !covers(audiences, [use.audience]));
+    return [
+      path,
+      { audiences, type, size, hash, modified, immutable: isTheme, isShownWider, inserts, headers },
+    ];
   });
   return {
     ...found,
@@ -117,6 +131,7 @@ function manifestOf(survey: Survey, files: readonly JudgedFile[], found: Found):
     blocks: snapshot.blocks,
     hasBlocks: snapshot.blocks.length > 0 || build.bundle.hasBlocks,
     roles: rolesOf(survey),
+    pageBytes: snapshot.cost.bytes,
     hasOtherMiddleware: build.bundle.hasOtherMiddleware || build.bundle.fetchFile !== undefined,
   };
 }

@@ -3,7 +3,6 @@ import { acrossLocales } from '../access/locales.ts';
 import { decodeIfValid } from '../access/redirects.ts';
 import { toName } from '../access/rules.ts';
 import { OWN_ROUTES } from '../config/site.ts';
-
 import type { Survey } from './survey.ts';
 
 export interface Target {

@@ -65,6 +65,12 @@ export function clearCookie(visit: Visit, purpose: Purpose): void {
   if (readCookie(visit, purpose)) visit.setCookies.push(cookieLine(cookieName(purpose), '', 0));
 }
 
+/** For the answer to a sign-in or a sign-out: what any tab fetched ahead was the last reader's. */
+export function forgettingPrefetches(response: Response): Response {
+  response.headers.set('clear-site-data', '"prefetchCache", "prerenderCache"');
+  return response;
+}
+
 /** Remembers a sign-out that may have left the provider's session alive. */
 export function markSignedOut(visit: Visit, outcome: SignOutOutcome): void {
   if (outcome === 'ended') clearCookie(visit, 'signed-out');

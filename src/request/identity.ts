@@ -2,10 +2,11 @@ import type { AdmissionRefusal } from '../access/admission.ts';
 import type { AuthError } from '../sdk/errors.ts';
 import type { User } from './user.ts';
 
-/** `isDue` says that the cookie is older than `SESSION_RECHECK_SECONDS`. A bot has no `way`. */
+/** `isDue` says that the cookie is older than `SESSION_RECHECK_SECONDS`. `trustedUntil` is when it will next be checked, in epoch seconds. A bot has no `way`. */
 type Reader = {
   user: User;
   isDue?: boolean;
+  trustedUntil?: number;
   way?: { kind: string; claims: { sub: string } & Record<string, unknown> };
 };
 

@@ -8,6 +8,7 @@ export function logPageView(visit: Visit, outcome: number | 'search'): void {
       event: 'page-view',
       reader: visit.user,
       client: visit.agent,
+      isPrefetch: visit.isPrefetch,
       path: visit.url.pathname,
       reason: String(outcome),
     });

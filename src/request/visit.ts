@@ -70,10 +70,21 @@ export class Visit {
   /** Whether a person is looking at the answer, so that a page or a redirect makes sense. */
   get isNavigation(): boolean {
     if (this.agent !== undefined || (this.method !== 'GET' && this.method !== 'HEAD')) return false;
+    if (this.isPrefetch) return false;
     const destination = this.headers.get('sec-fetch-dest');
     if (destination && !['document', 'iframe', 'frame'].includes(destination)) return false;
     const accept = this.headers.get('accept') ?? '';
     return !accept || !accept.split(',').every((type) => /[/+]json\s*(;|$)/i.test(type));
+  }
+
+  /** Whether the browser asks ahead of a click. What a page that it has prerendered goes on to load is no prefetch. */
+  get isPrefetch(): boolean {
+    const purpose =
+      this.headers.get('sec-purpose') ?? this.headers.get('purpose') ?? this.headers.get('x-moz');
+    if (!purpose?.startsWith('prefetch')) return false;
+    return (
+      !purpose.includes('prerender') || (this.headers.get('sec-fetch-dest') ?? 'document') === 'document'
+    );
   }
 
   /** Browsers send the first header to https and localhost, and the second everywhere. */

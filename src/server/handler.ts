@@ -6,7 +6,9 @@ import { DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE } from '../config/site.ts';
 import { identify } from '../middleware.ts';
 import { underConditions } from '../delivery/conditions.ts';
 import { sendFile, sendStoredFile } from '../delivery/files.ts';
-import { finishResponse } from '../delivery/headers.ts';
+import { finishResponse, markAsFile } from '../delivery/headers.ts';
+import { RULES, RULES_PATH } from '../prefetch/rules.ts';
+import { prefersMarkdown } from '../request/accept.ts';
 import { configuredAddress } from '../request/addresses.ts';
 import { built, findFile } from '../site/built.ts';
 import { catalog } from '../site/catalog.ts';
@@ -22,6 +24,10 @@ import { sendCachedPage } from './shortcut.ts';
 
 const KEEP_THE_BASE =
   'A proxy in front must pass the whole path on: in nginx, write proxy_pass with no slash after the port.';
+const RULES_HEADERS = {
+  'content-type': 'application/speculationrules+json',
+  'cache-control': 'public, max-age=86400',
+};
 const PLAIN_500 = 'Internal server error\n';
 
 /** Answers the health check, public files and cached pages itself. All else goes to Astro, and so to the gate. */
@@ -34,13 +40,18 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
   async function respond(request: Request, visit: Visit): Promise<Response> {
     const name = nameOfPath(visit.url.pathname);
     if (name === 'healthz' || visit.url.pathname === '/healthz') return new Response('ok\n');
+    if (`/${name}` === RULES_PATH) return markAsFile(Response.json(RULES, { headers: RULES_HEADERS }));
     const file = findFile(name);
-    if (file?.audiences.includes('public') && !file.inserts) return sendStoredFile(visit, file);
+    const wantsMarkdown = answerAgent && prefersMarkdown(visit.headers);
+    if (file?.audiences.includes('public') && !file.inserts && !wantsMarkdown)
+      return sendStoredFile(visit, file);
 
     const route = file || name === undefined ? undefined : app.match(request);
-    // The site's own routes and files win.
     const isFree = !file && (!route || route.route === DOCS_ROUTE);
-    const answer = isFree && answerAgent && (await answerAgent(request, visit, { identify, render }));
+    // A route of pages with parameters, as an API reference has, also matches its pages' addresses with `.md`.
+    const mayBeMarkdown = wantsMarkdown || (route?.type === 'page' && route.params.length > 0);
+    const answer =
+      (isFree || mayBeMarkdown) && (await answerAgent?.(request, visit, { identify, render }, isFree));
     if (answer) return answer;
     if (name === undefined) return outsideTheBase(visit);
     if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);

@@ -4,6 +4,7 @@ import { acceptsGzip } from '../delivery/compression.ts';
 import { logPageView } from '../request/page-views.ts';
 import { finishResponse } from '../delivery/headers.ts';
 import { findPage, pageAt, type CachedPage } from '../cache/page-store.ts';
+import { CACHE_STATUS } from '../cache/store.ts';
 import { settings } from '../site/settings.ts';
 import { mayHave } from '../request/resource.ts';
 import { prefersMarkdown } from '../request/accept.ts';
@@ -46,6 +47,7 @@ function headersOf(cached: CachedPage, visit: Visit): OutgoingHttpHeaders {
   let headers = finishedHeaders.get(cached.headers);
   if (!headers) {
     const response = finishResponse(new Response(null, { headers: cached.headers }), visit);
+    response.headers.set(CACHE_STATUS, 'Gatehouse; hit');
     response.headers.append('vary', 'Accept-Encoding');
     finishedHeaders.set(cached.headers, (headers = Object.fromEntries(response.headers)));
   }

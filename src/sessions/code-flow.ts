@@ -47,8 +47,8 @@ export class CodeFlow implements Way {
   }
 
   async verify(token: string): Promise<Verified> {
-    const { claims, checkedAt = 0 } = await this.#cookies.open(token);
-    return { claims, checkedAt };
+    const { claims, freshUntil, checkedAt = 0 } = await this.#cookies.open(token);
+    return { claims, checkedAt, freshUntil };
   }
 
   async refresh(visit: Visit, mustAsk = false): Promise<Session | null> {

@@ -17,8 +17,8 @@ export abstract class OwnSessions {
   }
 
   async verify(token: string): Promise<Verified> {
-    const { claims, checkedAt = nowInSeconds() } = await this.#cookies.open(token);
-    return { claims, checkedAt };
+    const { claims, freshUntil, checkedAt = nowInSeconds() } = await this.#cookies.open(token);
+    return { claims, checkedAt, freshUntil };
   }
 
   async refresh(visit: Visit): Promise<Session | null> {

@@ -4,6 +4,7 @@ import { SignInRefused, type SignInClient, type Tokens } from '../protocols/oidc
 import { PROVIDER_TIMEOUT_MS } from '../sdk/provider-fetch.ts';
 import type { ProviderGuard } from './guard.ts';
 import { settings } from '../site/settings.ts';
+import { withDeadline } from '../site/deadline.ts';
 import { log } from '../site/log.ts';
 import { site } from '../site/site.ts';
 import { SingleFlight } from '../site/single-flight.ts';
@@ -68,7 +69,9 @@ export class Renewals {
       this.#calls.run(keyOf(session), () => this.#refresh(session, refreshToken));
     // Only this site can have sealed the cookie, so it is no junk.
     return this.#waits.run(keyOf(session), () =>
-      this.#guard.call({ reader: session.claims.sub, address, proven: true }, () => withDeadline(call())),
+      this.#guard.call({ reader: session.claims.sub, address, proven: true }, () =>
+        withDeadline(call(), PROVIDER_TIMEOUT_MS, tooSlow),
+      ),
     );
   }
 
@@ -143,12 +146,6 @@ function keyOf({ id, refreshToken }: SealedSession): string {
   return `${id} ${refreshToken}`;
 }
 
-function withDeadline<T>(work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(
-      () => reject(unavailable(`The refresh took more than ${PROVIDER_TIMEOUT_MS} ms`)),
-      PROVIDER_TIMEOUT_MS,
-    );
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
+function tooSlow(): Error {
+  return unavailable(`The refresh took more than ${PROVIDER_TIMEOUT_MS} ms`);
 }

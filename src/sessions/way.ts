@@ -22,6 +22,8 @@ export interface Verified {
   claims: Claims;
   /** When the provider last vouched for them, in epoch seconds. */
   checkedAt: number;
+  /** When a cookie is due for a refresh. Absent for a token that came in a header. */
+  freshUntil?: number;
 }
 
 /** What comes next in a sign-in. */

@@ -17,7 +17,10 @@ export interface StoredFile extends ManifestFile {
   path: string;
 }
 
-interface Built extends Pick<Manifest, 'ownPages' | 'search' | 'roles' | 'hasOtherMiddleware' | 'hasBlocks'> {
+interface Built extends Pick<
+  Manifest,
+  'ownPages' | 'search' | 'roles' | 'hasOtherMiddleware' | 'hasBlocks' | 'pageBytes'
+> {
   files: Map<string, StoredFile>;
   islands: Map<string, Audience[]>;
   remoteImages: Map<string, Audience[]>;
@@ -35,6 +38,7 @@ let current: Built = {
   docsRoutes: new Map(),
   hasOtherMiddleware: true,
   hasBlocks: true,
+  pageBytes: 0,
   ownPages: [],
   search: [],
   roles: [...rules.map(({ audience }) => audience), whenInDoubt(site)].flatMap(requirementsOf).flat(),
@@ -54,7 +58,11 @@ let folderOfServer = '';
 
 /** One of the JSON files that the build left in `dist/server`. */
 export function readBuilt<T>(name: string): T {
-  return JSON.parse(readFileSync(join(folderOfServer, name), 'utf8')) as T;
+  return JSON.parse(readBuiltText(name)) as T;
+}
+
+export function readBuiltText(name: string): string {
+  return readFileSync(join(folderOfServer, name), 'utf8');
 }
 
 export function loadManifest(serverFolder: string, clientFolder: string): void {

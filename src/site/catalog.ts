@@ -27,6 +27,8 @@ async function read(): Promise<Catalog> {
     return {
       id,
       file: filePath,
+      title: data.title,
+      description: data.description,
       place: filePath.startsWith(site.docsFolder) ? filePath.slice(site.docsFolder.length) : id,
       declared: access === undefined ? undefined : asTyped(filePath, parseAccess(access)),
       // The same test as Starlight's own.

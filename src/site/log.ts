@@ -11,6 +11,8 @@ export interface LogEntry {
   method?: string | undefined;
   /** An agent's name for itself. */
   client?: string | undefined;
+  /** The browser asked ahead of a click that may never come. */
+  isPrefetch?: boolean;
   /** Never with its query, which can hold a code or a token. */
   path?: string;
 }
@@ -18,7 +20,15 @@ export interface LogEntry {
 const warned = new Set<string>();
 
 /** One JSON line on standard output. */
-export function log({ event, reader, method = reader?.method, client, path, reason }: LogEntry): void {
+export function log({
+  event,
+  reader,
+  method = reader?.method,
+  client,
+  isPrefetch,
+  path,
+  reason,
+}: LogEntry): void {
   const clip = (text: string | undefined): string | null => text?.slice(0, MAX_FIELD_LENGTH) || null;
   const line = JSON.stringify({
     time: new Date().toISOString(),
@@ -27,6 +37,7 @@ export function log({ event, reader, method = reader?.method, client, path, reas
     email: clip(reader?.email),
     ...(method && { method }),
     ...(client && { client: clip(client) }),
+    ...(isPrefetch && { prefetch: true }),
     path: clip(path),
     reason: clip(reason),
   });

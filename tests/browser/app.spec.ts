@@ -3,7 +3,7 @@ import { SAMPLE_CUSTOMERS, startProduct } from '../../demo/product.ts';
 import { ensurePyJwt } from '../../scripts/tools.ts';
 import { appStack, KEY } from '../support/app.ts';
 import { freePort, ROOT, start } from '../support/processes.ts';
-import { heading, pickAccount, screenshots, signInAt, signOut } from './steps.ts';
+import { heading, screenshots, signInAt, signOut } from './steps.ts';
 
 for (const [language, program, file] of [
   ['node', () => process.execPath, 'sign-in.mjs'],
@@ -38,7 +38,7 @@ test.describe("a reader's fields", () => {
     stack = await appStack(product.env, port);
   });
   test.afterAll(() => Promise.all([stack.close(), product.close()]));
-  const codes = (page) => page.locator('main code');
+  const codes = (page) => page.locator('.sl-markdown-content code');
   const filled = (key, company) => [
     key,
     `curl -H "Key: ${key}" \\  -d ${company}${key}`,

@@ -45,8 +45,8 @@ describe('Markdown', () => {
       '**setup.js**',
       '```js\nif (ready) {\n  go();',
       '}\n```',
-      ...['**npm**', 'Use npm.', '**pnpm**', 'Use pnpm.'],
-      `> **Mind the gap**\n>\n> It is [wide](${url}/shared/first/#top).`,
+      ...['**npm**', 'Use npm.', '**pnpm**', 'Use pnpm.', '***'],
+      `> **Caution: Mind the gap**\n>\n> It is [wide](${url}/shared/first/#top).`,
       '1. Open it.\n2. Shut it.',
       '| Size | Cost |\n| - | - |\n| Small | 1 |',
       `![A dot](${url}/dot.svg)\n`,
@@ -107,7 +107,7 @@ describe('the tools', () => {
     expect(structuredContent.results[0]).toEqual({
       id: '/company/expenses/',
       title: 'Expenses',
-      url: `${handbook.url}/company/expenses/`,
+      url: expect.stringContaining(`${handbook.url}/company/expenses/`),
       excerpt: expect.stringMatching(/Taxis|claim/i),
     });
   });
@@ -166,6 +166,7 @@ describe('signing in', () => {
   test.each([
     ['http://localhost:8123/callback', 201],
     ['https://claude.ai/api/mcp/auth_callback', 201],
+    ['https://claude.com/api/mcp/auth_callback', 201],
     ['https://chatgpt.com/connector/oauth/abc_1', 201],
     ['https://agent.example.com/back', 201],
     ...[

@@ -82,7 +82,9 @@ test.each(['markers', 'handbook'])(
     const files = filesUnder(distOf(name));
     expect(
       files.filter((path) =>
-        /leftover|node_modules\/@?better-auth|["']@?better-auth\/|node:sqlite/.test(readFileSync(join(distOf(name), path), 'latin1')),
+        /leftover|node_modules\/@?better-auth|["']@?better-auth\/|node:sqlite/.test(
+          readFileSync(join(distOf(name), path), 'latin1'),
+        ),
       ),
     ).toEqual([]);
     expect(files.filter((path) => path.includes('snapshot'))).toEqual([]);

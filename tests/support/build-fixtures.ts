@@ -2,12 +2,14 @@ import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import plugins from '../plugins/package.json' with { type: 'json' };
+import { agentSite } from '../fixtures/agent-site.ts';
 import { customerSite } from '../fixtures/customer-site.ts';
 import { everydaySite } from '../fixtures/everyday-site.ts';
 import { largeSite } from '../fixtures/large-site.ts';
 import { publishingSite } from '../fixtures/publishing-site.ts';
 import { guestSite, markerSite } from '../fixtures/marker-site.ts';
 import { popularSite, themedSite } from '../fixtures/popular-site.ts';
+import { quickSite } from '../fixtures/quick-site.ts';
 import { realSite } from '../fixtures/real-site.ts';
 import { routeSite } from '../fixtures/route-site.ts';
 import { mustRun, ROOT, SCRATCH } from './processes.ts';
@@ -24,6 +26,7 @@ const LEFTOVERS = {
 const markers = await markerSite();
 const SITES = {
   popular: async (name) => build(name, await popularSite()),
+  agents: (name) => build(name, agentSite()),
   themed: (name) => build(name, themedSite()),
   handbook: () =>
     mustRun(process.execPath, [ASTRO, 'build', '--outDir', distOf('handbook')], {
@@ -46,6 +49,7 @@ const SITES = {
   'plugins-after': (name) => build(name, publishingSite('after')),
   everyday: (name) => build(name, everydaySite()),
   customers: (name) => build(name, customerSite()),
+  quick: async (name) => build(name, await quickSite()),
   routes: (name) => build(name, routeSite()),
 };
 

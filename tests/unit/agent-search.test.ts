@@ -21,6 +21,7 @@ test('hidden pages and blocks change neither the order nor the excerpts', async 
         const all = pages.flatMap(([open, block, hidden], n) => [
           { name: `open-${n}`, audience: 'public', text: open },
           { name: `open-${n}`, audience: HR, text: block },
+          { name: `open-${n}`, audience: HR, anchor: 'hidden', heading: block, text: hidden },
           { name: `hidden-${n}`, audience: HR, text: hidden },
         ]);
         expect(forStranger(all, query)).toEqual(
@@ -58,4 +59,35 @@ test.each([
 ])('a question in %s finds its page', (name, query) => {
   const passages = Object.entries(PAGES).map(([each, text]) => ({ name: each, audience: 'public', text }));
   expect(forStranger(passages, query)[0].name).toBe(name);
+});
+
+const open = (name, text, anchor = '') => ({ name, audience: 'public', anchor, text });
+const FILLER = 'Some other words about something else.\n'.repeat(300);
+
+test.each(['row_group_size', '--dry-run', 'how do I set row_group_size for a dry run?'])(
+  '%s wins the rank and the excerpt',
+  (query) => {
+    const line = 'Set config.row_group_size, or pass --dry-run=client.';
+    const short = Array.from({ length: 12 }, (_, n) =>
+      open(`short-${n}`, 'Set the size of a row in a group. A dry run.'),
+    );
+    expect(
+      forStranger([...short, open('long', `${FILLER}${short[0].text}\n${line}`)], query)[0],
+    ).toMatchObject({ name: 'long', excerpt: line });
+  },
+);
+
+test('words under one heading count for more than words apart', () => {
+  const faq = ['rotate', 'signing', 'key'].map((word) => open('faq', `How do I ${word} ${word} it?`, word));
+  const guide = [open('guide', FILLER), open('guide', 'Then rotate the signing key.', 'keys')];
+  expect(forStranger([...faq, ...guide], 'How do I rotate the signing key?')[0]).toMatchObject({
+    name: 'guide',
+    anchor: 'keys',
+  });
+});
+
+test('the last character of a text is found', () => {
+  expect(
+    forStranger([open('other', '会社の話'), open('key', '会社の鍵')], '鍵').map(({ name }) => name),
+  ).toEqual(['key']);
 });

@@ -15,7 +15,7 @@ export function watchRequest(context: APIContext, sawReader: () => void, sawWhol
     configurable: true,
     get: () => watchedQuery(context.url, sawReader),
   });
-  watch(context.url, ['href', 'toString', 'toJSON'], sawWholeAddress);
+  watch(context.url, ['href', 'hash', 'toString', 'toJSON'], sawWholeAddress);
   const state = astroStateOf(context);
   // Should Astro move this, pages go uncached rather than unwatched.
   if (state && 'getClientAddress' in state) watch(state, ['getClientAddress'], sawReader);

@@ -15,6 +15,7 @@ import { wayOf } from '../../ways/running.ts';
 /** Where a provider or a link sends the reader. A failure starts again at most once for each cause, then ends on a page. */
 export async function GET(context: APIContext): Promise<Response> {
   const visit = visitOf(context);
+  if (visit.isPrefetch) return new Response(null, { status: 403 });
   // Before any redirect, which would take the link's secret along.
   if (visit.url.searchParams.has('link'))
     return linkPage(

@@ -1,6 +1,7 @@
 import type { APIContext } from 'astro';
 import { isFromOurPage, ownUrl, safeReturnTo } from '../../request/addresses.ts';
 import { signOutFromAuth } from '../../lib/auth.ts';
+import { forgettingPrefetches } from '../../request/cookies.ts';
 import { log } from '../../site/log.ts';
 import { showNotice } from '../../notices/notices.ts';
 import { visitOf } from '../../request/visit.ts';
@@ -23,8 +24,6 @@ export async function POST(context: APIContext): Promise<Response> {
   }
   const wanted = visit.url.searchParams.get('returnTo');
   const continueAt = await signOutFromAuth(visit);
-  return context.redirect(
-    continueAt ?? ownUrl(visit, '/auth/signed-out', wanted ? safeReturnTo(wanted) : undefined),
-    303,
-  );
+  const onward = continueAt ?? ownUrl(visit, '/auth/signed-out', wanted ? safeReturnTo(wanted) : undefined);
+  return forgettingPrefetches(context.redirect(onward, 303));
 }

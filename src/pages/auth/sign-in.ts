@@ -30,8 +30,6 @@ export async function GET(context: APIContext): Promise<Response> {
   if (own.notice && !isPaused) return showNotice(context, { kind: own.notice, returnTo });
   // A session that cannot be renewed is no reason not to make a new one.
   if (!visit.isNavigation) return refuse(context, identity, returnTo);
-  // A browser that loads the link ahead of a click has not been asked to sign anyone in.
-  if (visit.headers.get('sec-purpose')) return new Response(null, { status: 503 });
   if (isPaused) {
     markSignedOut(visit, 'ended');
     return context.redirect(siteOrigin(visit) + returnTo);

@@ -6,7 +6,8 @@ import { MEDIA, piecesOf } from '../../quotes/pieces.ts';
 import type { Lineage } from '../files/made-from.ts';
 import type { SiteFile } from '../output/origins.ts';
 import type { Survey } from '../survey.ts';
-import { privateTextOf, wordsAround, type Quotation } from './private-text.ts';
+import type { Quotation } from '../../quotes/phrase-book.ts';
+import { privateTextOf, wordsAround } from './private-text.ts';
 
 /** Kinds that can hold whole pages in a form that we do not read. */
 const SEALED = /\.(pdf|zip|epub|docx|xlsx|pptx|odt|tar|tgz|7z|db|sqlite3?)$/i;

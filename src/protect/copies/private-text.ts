@@ -5,8 +5,6 @@ import { PhraseBook, type Making } from '../../quotes/phrase-book.ts';
 import { splitSource } from '../checks/frontmatter.ts';
 import type { Survey } from '../survey.ts';
 
-export type { Quotation } from '../../quotes/phrase-book.ts';
-
 const books = new WeakMap<Survey, PhraseBook>();
 
 /** Made on first use, since most sites generate nothing. */

@@ -51,10 +51,10 @@ export function mentionFinder(paths: readonly string[], base: string): (text: st
   };
 }
 
-/** A comment is no evidence: in HTML, or in a script on lines of its own or as MDX has it. */
+/** A comment is no evidence: in HTML, or in a script on lines of its own or as MDX has it. Nor are our own links for agents. */
 export function withoutComments(text: string): string {
   return text.replace(
-    /<!--[^]*?-->|\/\*(?<=(^[ \t]*|\{ ?)..)[^]*?\*\/|\/\/(?<=(^[ \t]*|[;,{}] )..).*?(?=<\/script|$)/gm,
+    /<!--[^]*?-->|<[^<>]* data-gatehouse-markdown[^<>]*>|\/\*(?<=(^[ \t]*|\{ ?)..)[^]*?\*\/|\/\/(?<=(^[ \t]*|[;,{}] )..).*?(?=<\/script|$)/gm,
     '',
   );
 }

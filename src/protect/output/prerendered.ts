@@ -7,7 +7,6 @@ import { regionsIn, withoutRegions, type Region } from '../../blocks/regions.ts'
 import type { Insert } from '../../config/manifest.ts';
 import type { Survey } from '../survey.ts';
 import { Targets } from '../targets.ts';
-
 import { describeFile } from './files.ts';
 import { readHtml, type Reference } from './references.ts';
 

@@ -6,7 +6,7 @@ import { gunzipSync } from 'node:zlib';
 import * as pagefind from 'pagefind';
 import type { Audience } from '../../access/audience.ts';
 import { toName } from '../../access/rules.ts';
-import type { DocsRoute, SearchIndex } from '../../config/manifest.ts';
+import type { SearchIndex } from '../../config/manifest.ts';
 import type { PagefindOptions } from '../build.ts';
 import type { JudgedFile } from '../judge.ts';
 import { describeFile, listFiles, type OutputFile } from '../output/files.ts';
@@ -31,20 +31,20 @@ type SearchFile = OutputFile & { audiences: Audience[] };
 
 /** Writes one index for each audience, from the HTML that the snapshot left in `input` and the prerendered pages. */
 export async function writeSearch(
-  { build, client, snapshot: { places }, routes, textOf }: Survey,
+  survey: Survey,
   files: readonly JudgedFile[],
-  guarded: ReadonlyMap<string, DocsRoute>,
   input: string,
 ): Promise<{ indexes: SearchIndex[]; files: SearchFile[] }> {
-  const [options, output] = [build.pagefind, join(client, 'pagefind')];
+  const {
+    client,
+    snapshot: { places },
+  } = survey;
+  const [options, output] = [survey.build.pagefind, join(client, 'pagefind')];
   if (!options) return { indexes: [], files: [] };
-  // Whatever such a route held when it was rendered, its readers may not all read.
-  const keeping = routes.flatMap(({ route, file }) => (guarded.get(route.pattern)?.keepsAnswers ? file : []));
-  for (const place of places.filter(({ file }) => keeping.includes(file))) offerToSearch(input, place, '');
-  const pages = files.filter((file) => file.pageName && textOf(file).includes('data-pagefind-body'));
-  for (const page of pages)
-    for (const audience of page.audiences)
-      offerToSearch(input, { name: page.pageName ?? '', audience }, textOf(page));
+  for (const place of places) if (place.html && place.isSearchable) offerToSearch(input, place, place.html);
+  const pages = searchedFiles(survey, files);
+  for (const { name, audiences, html } of pages)
+    for (const audience of audiences) offerToSearch(input, { name, audience }, html);
   const others = pages.flatMap((page) => page.audiences);
   await mkdir(output, { recursive: true });
   const { index: indexOptions, mergeIndex = [], ranking, indexWeight } = options;
@@ -96,6 +96,17 @@ export async function writeSearch(
     });
   }
   return { indexes, files: written };
+}
+
+type Searched = { name: string; audiences: Audience[]; html: string };
+
+export function searchedFiles({ textOf }: Survey, files: readonly JudgedFile[]): Searched[] {
+  return files.flatMap((file) => {
+    const html = file.pageName && file.audiences[0] ? textOf(file) : '';
+    return html.includes('data-pagefind-body')
+      ? { name: file.pageName ?? '', audiences: file.audiences, html }
+      : [];
+  });
 }
 
 async function writeIndex(

@@ -5,6 +5,7 @@ import { describeAudience, isWithin, narrow } from '../../access/audience.ts';
 import { inLocale, localeOf } from '../../access/locales.ts';
 import { decodeIfValid } from '../../access/redirects.ts';
 import { toName } from '../../access/rules.ts';
+import { sectionsOf } from '../../agents/sections.ts';
 import { hasUnscopedFootnote } from '../../blocks/footnotes.ts';
 import { brokenReliance } from '../../internals/broken.ts';
 import { checkIslands, islandRequests } from '../../internals/astro/islands.ts';
@@ -17,6 +18,7 @@ import {
   offerToSearch,
   type Place,
   type SidebarEntry,
+  type Snapshot,
   type SnapshotRequest,
 } from './snapshot.ts';
 import { problem, warning, type Complaint } from '../complaints.ts';
@@ -40,6 +42,7 @@ export class Recorder {
   readonly complaints: Complaint[] = [];
   /** Every address that a sidebar leads to. */
   readonly linked = new Set<string>();
+  readonly cost: Snapshot['cost'] = { bytes: 0 };
   readonly #tried = new Set<string>();
   readonly #app: BaseApp;
   readonly #request: SnapshotRequest;
@@ -68,6 +71,7 @@ export class Recorder {
       const islands = await this.#renderIslands({ ...subject, audience }, page.html, url);
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);
+      this.cost.bytes += Buffer.byteLength(page.html);
 
       const place: Place = {
         ...subject,
@@ -79,6 +83,8 @@ export class Recorder {
         neighbours: page.neighbours,
         read: page.read,
         text: readText(html),
+        sections: site.agents ? sectionsOf(html) : undefined,
+        html: subject.kind === 'route' ? page.html : undefined,
       };
       this.places.push(
         withoutWhatIsIn(
@@ -88,7 +94,7 @@ export class Recorder {
       );
       earlier.push(place);
       const { searchFolder } = this.#request;
-      if (place.isSearchable && searchFolder) offerToSearch(searchFolder, place, page.html);
+      if (place.isSearchable && searchFolder && !place.html) offerToSearch(searchFolder, place, page.html);
       const blocks = [
         ...blocksIn(html).map((each) => narrow(subject.audience, each)),
         ...page.unmarkedBlocks.map((each) => narrow(audience, each)),
@@ -147,10 +153,11 @@ export class Recorder {
     );
     if (sorts.every((sort) => this.#tried.has(sort))) return;
     for (const sort of sorts) this.#tried.add(sort);
-    const { status, failure } = await renderAs(this.#app, audience, new Request(url), {
+    const { status, failure, slowPath } = await renderAs(this.#app, audience, new Request(url), {
       notice,
       isPruned: true,
     });
+    if (kind === 'page') this.cost.slowPath ??= slowPath;
     if (status >= 500 && !name.endsWith('500'))
       this.complaints.push(
         problem(

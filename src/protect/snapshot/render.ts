@@ -5,6 +5,7 @@ import { flattenSidebar } from '../../access/navigation.ts';
 import { blockMark } from '../../blocks/marks.ts';
 import { blocksOf } from '../../blocks/state.ts';
 import { looksOf } from '../../cache/looks.ts';
+import { slowPathOf } from '../../cache/sidebar-gap.ts';
 import { readsOf } from '../../entries/reads.ts';
 import { brokenReliance } from '../../internals/broken.ts';
 import { checkRouteData } from '../../internals/starlight/routes.ts';
@@ -12,6 +13,7 @@ import { navigationOf } from '../../navigation/prune.ts';
 import { setNotice, type ShownNotice } from '../../notices/notices.ts';
 import { routingOf } from '../../request/resource.ts';
 import { buildOf, Visit } from '../../request/visit.ts';
+import { withDeadline } from '../../site/deadline.ts';
 import { site } from '../../site/site.ts';
 import type { Place, SidebarEntry } from './snapshot.ts';
 
@@ -31,6 +33,7 @@ export interface Attempt extends Answer {
   /** An author's, found on the way. */
   mistake: string | undefined;
   passedTheGate: boolean;
+  slowPath: string | undefined;
   read: Place['read'];
   /** The hidden blocks whose marks a component dropped, or that it never wrote out. */
   unmarkedBlocks: Audience[];
@@ -86,6 +89,7 @@ export async function renderAs(
     ...seen,
     mistake: buildOf(visit).mistake,
     read: readsOf(visit),
+    slowPath: slowPathOf(visit),
     passedTheGate: routingOf(visit).passed !== undefined,
     unmarkedBlocks: blocksOf(visit).hidden.filter(
       (hidden) => !answer.html?.includes(blockMark('hidden', hidden)),
@@ -117,9 +121,5 @@ async function answerOf(rendering: Promise<Response>): Promise<Answer> {
 }
 
 export function inTime<T>(work: Promise<T>): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>(
-    (_, reject) => (timer = setTimeout(reject, RENDER_TIMEOUT_MS, new Error('it timed out'))),
-  );
-  return Promise.race([work, timeout]).finally(() => clearTimeout(timer));
+  return withDeadline(work, RENDER_TIMEOUT_MS, () => new Error('it timed out'));
 }

@@ -6,6 +6,7 @@ import { Worker } from 'node:worker_threads';
 import type { Audience } from '../../access/audience.ts';
 import type { Locales } from '../../access/locales.ts';
 import type { PageSource } from '../../access/pages.ts';
+import type { Section } from '../../agents/sections.ts';
 import type { Manifest } from '../../config/manifest.ts';
 import type { Complaint } from '../complaints.ts';
 import type { HtmlFacts } from '../output/references.ts';
@@ -42,6 +43,9 @@ export interface Place extends HtmlFacts {
   /** The previous and next links that its frontmatter sets. */
   neighbours: string[];
   text: PageText;
+  sections: Section[] | undefined;
+  /** For a route. Whether search may have it is known only later. */
+  html: string | undefined;
   /** The files of the docs entries that each of the site's modules was handed for it. */
   read: Record<string, string[]>;
 }
@@ -67,6 +71,7 @@ export interface Snapshot {
   /** The names of the site's actions, if a rule is about any. Unknown if their file does not run during the build. */
   actions: string[] | undefined;
   complaints: Complaint[];
+  cost: { bytes: number; slowPath?: string | undefined };
 }
 
 export function labelOf({ kind, file }: Place): string {

@@ -64,9 +64,9 @@ const actions = hasActionRules ? await inTime(actionNames(app)).catch(() => unde
 
 // A worker's output is lost if it is stopped first, and a problem may point to an error there.
 for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
-const { origin, places, sidebars, finalSidebars, complaints } = recorder;
+const { origin, places, sidebars, finalSidebars, complaints, cost } = recorder;
 const sources = [...new Set(all.map((page) => page.source))];
 parentPort?.postMessage({
-  ...{ origin, sources, places, sidebars, finalSidebars, actions, answers, complaints },
+  ...{ origin, sources, places, sidebars, finalSidebars, actions, answers, complaints, cost },
   ...{ locales: site.locales, blocks: blocksByFile(places), readingModules: [...readingModules] },
 } satisfies Snapshot);

@@ -70,7 +70,11 @@ class BetterAuth implements Way {
       if ((error.cause as { claim?: string } | undefined)?.claim !== 'aud') throw error;
       throw new AuthError('ERR_TOKEN_EXPIRED', 'The token is for another audience');
     });
-    return { claims, checkedAt: this.#fetchedAt.get(token.slice(-64)) ?? claims.iat ?? 0 };
+    return {
+      claims,
+      checkedAt: this.#fetchedAt.get(token.slice(-64)) ?? claims.iat ?? 0,
+      freshUntil: claims.exp,
+    };
   }
 
   /** `jwt.audience` is the operator's choice, so a token straight from `/token` says what it is. */

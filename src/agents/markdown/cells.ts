@@ -1,0 +1,39 @@
+import type { Element, ElementContent } from 'hast';
+import { make, nodes, textOf, verbatim, withVerbatim } from './nodes.ts';
+
+const BLOCKS =
+  /^(p|div|section|article|blockquote|figure|figcaption|details|h[1-6]|ul|ol|li|dl|dt|dd|table|thead|tbody|tr|hr|br)$/;
+const BREAK = Symbol('break');
+type Part = ElementContent | typeof BREAK;
+
+/** A row of Markdown is one line, so a cell's blocks are joined with `<br>`. */
+export function onOneLine(children: ElementContent[], gap = verbatim('<br>')): ElementContent[] {
+  const lines: ElementContent[][] = [[]];
+  for (const part of children.flatMap((child) => partsOf(child)))
+    if (part === BREAK) lines.push([]);
+    else lines.at(-1)?.push(part);
+  return lines
+    .filter((line) => line.some((node) => node.type === 'element' || textOf(node).trim()))
+    .flatMap((line, number) => (number > 0 ? nodes(gap, ...line) : line));
+}
+
+function partsOf(node: ElementContent, marker = ''): Part[] {
+  if (node.type === 'text' && node.value !== withVerbatim(node.value))
+    return nodes(withVerbatim(node.value, (text) => verbatim(text.replace(/\\?\|/g, '\\|'))));
+  if (node.type !== 'element') return [node];
+  const { tagName, children } = node;
+  if (tagName === 'pre')
+    return [
+      ...textOf(node)
+        .split('\n')
+        .flatMap((line): Part[] => (line.trim() ? [BREAK, make('code', line)] : [])),
+      BREAK,
+    ];
+  if (/^t[dh]$/.test(tagName)) return nodes(...onOneLine(children), '; ');
+  if (!BLOCKS.test(tagName)) return [{ ...node, children: onOneLine(children) }];
+  if (tagName === 'li') return [BREAK, ...nodes(verbatim(marker), ...onOneLine(children)), BREAK];
+  let number = Number(node.properties['start'] ?? 1);
+  const markerOf = (child: ElementContent): string =>
+    tagName === 'ol' && (child as Element).tagName === 'li' ? `${number++}. ` : '- ';
+  return [BREAK, ...children.flatMap((child) => partsOf(child, markerOf(child))), BREAK];
+}
