@@ -1,4 +1,4 @@
-// Serves a static build as a good host does: compressed, with validators, and hashed files cached for good.
+// Serves a static build as a good host does: compressed, with validators, hashed files cached for good and the rest for ten minutes.
 import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -20,7 +20,7 @@ createServer(({ url = '/', headers: asked }, response) => {
       'content-type': type,
       'cache-control': path.includes('/_astro/')
         ? 'public, max-age=31536000, immutable'
-        : 'public, max-age=0, must-revalidate',
+        : 'public, max-age=600',
       etag: `"${createHash('sha256').update(bytes).digest('hex').slice(0, 16)}"`,
       ...(isText && { 'content-encoding': 'br' }),
     };
