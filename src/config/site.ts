@@ -69,7 +69,14 @@ export const DOCS_ROUTE = '/[...slug]';
 export function pathOfPage(
   { base, trailingSlash }: Pick<Site, 'base' | 'trailingSlash'>,
   name: string,
+  encode: (part: string) => string = encodeURIComponent,
 ): string {
-  const path = name === 'index' ? base : `${base}/${name.split('/').map(encodeURIComponent).join('/')}`;
+  const path =
+    name === 'index'
+      ? base
+      : `${base}/${name
+          .split('/')
+          .map((part) => encode(part))
+          .join('/')}`;
   return trailingSlash === 'never' ? path || '/' : `${path}/`;
 }

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { covers, type Audience } from '../access/audience.ts';
 import { AUDIT_FILE, MANIFEST_FILE, PHRASES_FILE, PROTECTED_FOLDER } from '../config/manifest.ts';
 import type { Audit, AuditEntry, Manifest } from '../config/manifest.ts';
-import { SLOW_PATHS } from '../config/slow-paths.ts';
+import { slowPathLine } from '../config/slow-paths.ts';
 import type { Build } from './build.ts';
 import { CHECKS } from './checks/index.ts';
 import { failOn, type Complaint } from './complaints.ts';
@@ -43,11 +43,6 @@ export async function protectOutput(build: Build): Promise<void> {
     ]);
 
     await build.validateLinks?.(staticViewOf(survey), build.routes);
-    // Whatever such a route held when it was rendered, its readers may not all read.
-    const keeping = survey.routes.flatMap(({ route, file }) =>
-      guarded.get(route.pattern)?.keepsAnswers ? file : [],
-    );
-    for (const place of survey.snapshot.places) place.isSearchable &&= !keeping.includes(place.file);
     const search = await writeSearch(survey, files, searchFolder);
     if (site.agents) await writeForAgents(survey, files, server);
     const entries = auditEntries(survey, files, guarded);
@@ -86,10 +81,7 @@ export async function protectOutput(build: Build): Promise<void> {
       [MANIFEST_FILE]: manifest,
     }))
       await writeFile(join(server, name), JSON.stringify(data));
-    const slow = [survey.snapshot.cost.slowPath, manifest.hasOtherMiddleware && SLOW_PATHS.middleware].filter(
-      Boolean,
-    );
-    if (slow[0]) logger.info(`This site is on a slower path: ${slow.join(', and ')}.`);
+    for (const line of slowPathLine(survey.snapshot.cost.slowPath, manifest)) logger.info(line);
     logger.info(summaryTable(survey, files, guesses));
   } finally {
     await rm(searchFolder, { recursive: true, force: true });

@@ -1,6 +1,7 @@
 import { covers, describeAudience, describeAudiences, type Audience } from '../access/audience.ts';
 import type { Rule } from '../access/rules.ts';
 import { describeGuesses, type AuditEntry, type DocsRoute, type RuleToPaste } from '../config/manifest.ts';
+import { pathOfPage } from '../config/site.ts';
 import type { JudgedFile } from './judge.ts';
 import type { Survey } from './survey.ts';
 import { Targets } from './targets.ts';
@@ -17,10 +18,7 @@ export function auditEntries(
 ): AuditEntry[] {
   const { site, pages, snapshot, routes } = survey;
   const { base, trailingSlash } = site;
-  const addressOf = (name: string): string => {
-    const path = name === 'index' ? base : `${base}/${name}`;
-    return trailingSlash === 'never' ? path || '/' : `${path}/`;
-  };
+  const addressOf = (name: string): string => pathOfPage(site, name, String);
   const targets = new Targets(survey, files);
   const named = (rules: readonly Rule[]): string[] => rules.map((rule) => `rule '${rule.glob}'`);
   const entry = (

@@ -124,6 +124,10 @@ test('the page menu copies the page, shows it as Markdown, and says how to conne
     await page.getByText('Connect an agent').click();
     await expect(page.getByText(`claude mcp add --transport http docs ${url}/mcp`)).toBeVisible();
     await screenshots(page, 'menu');
+    await page.getByRole('button', { name: 'Copy Codex' }).click();
+    await expect
+      .poll(() => page.evaluate(() => navigator.clipboard.readText()))
+      .toBe(`codex mcp add docs --url ${url}/mcp`);
     await page.getByRole('link', { name: 'View as Markdown' }).click();
     await expect(page.locator('pre')).toContainText('# Expenses');
   } finally {

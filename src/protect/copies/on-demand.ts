@@ -36,6 +36,8 @@ export function judgeDocsRoutes(survey: Survey): DocsRoutes {
       const kept = privateTextOf(survey).quotedIn(piecesOf(text, type), making, audience);
       if (!kept) continue;
       guarded.set(pattern, { keepsAnswers: true, ...(!params[0] && { audiences: kept.limit }) });
+      // Whatever it held when it was rendered, its readers may not all read.
+      for (const place of snapshot.places) place.isSearchable &&= place.file !== file;
       const outcome = params[0] ? 'such answers are refused' : `it is for ${describeAudiences(kept.limit)}`;
       return warning(
         `${file} answers /${name} (${describeAudience(audience)}) with ${kept.what}, so ${outcome}. ${FIX}`,

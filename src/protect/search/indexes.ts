@@ -45,14 +45,15 @@ export async function writeSearch(
   const pages = searchedFiles(survey, files);
   for (const { name, audiences, html } of pages)
     for (const audience of audiences) offerToSearch(input, { name, audience }, html);
-  const others = pages.flatMap((page) => page.audiences);
   await mkdir(output, { recursive: true });
   const { index: indexOptions, mergeIndex = [], ranking, indexWeight } = options;
   const wasm: Record<string, string> = {};
   const audiences = new Map<string, Audience>(
-    [['public' as const], places.map((place) => place.audience), others]
-      .flat()
-      .map((audience) => [audienceId(audience), audience]),
+    [
+      'public' as const,
+      ...places.map((place) => place.audience),
+      ...pages.flatMap((page) => page.audiences),
+    ].map((audience) => [audienceId(audience), audience]),
   );
   const indexes: SearchIndex[] = [];
   // A reader with no roles gets this one index, and so Starlight's own ranking. A page's version with more in it wins.
