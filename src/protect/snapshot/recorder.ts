@@ -62,22 +62,22 @@ export class Recorder {
     const earlier: Place[] = [];
     // A Map's iterator also visits the entries added on the way.
     for (const audience of audiences.values()) {
-      const page = await this.#render({ ...subject, audience }, url, notice);
+      const asked = { ...subject, audience };
+      const page = await this.#render(asked, url, notice);
       if (!page) return;
       if (notice) this.sidebars.push(page.sidebar);
       if (notice) this.finalSidebars.push(page.finalSidebar);
       for (const href of page.linked) this.linked.add(href);
-      await this.#tryAsRealReader({ ...subject, audience }, url, notice);
-      const islands = await this.#renderIslands({ ...subject, audience }, page.html, url);
+      await this.#tryAsRealReader(asked, url, notice);
+      const islands = await this.#renderIslands(asked, page.html, url);
       const html = page.html + islands.map((island) => island.html).join('');
       this.#checkBlocks(subject, html, url);
       this.cost.bytes += Buffer.byteLength(page.html);
 
       const place: Place = {
-        ...subject,
+        ...asked,
         ...readHtml(html, url),
         kind: earlier.length > 0 ? 'block' : subject.kind,
-        audience,
         mentions: this.#filesNamedIn(withoutComments(html)),
         islands: islands.map(({ name }) => name),
         neighbours: page.neighbours,
@@ -86,12 +86,8 @@ export class Recorder {
         sections: site.agents ? sectionsOf(html) : undefined,
         html: subject.kind === 'route' ? page.html : undefined,
       };
-      this.places.push(
-        withoutWhatIsIn(
-          place,
-          earlier.filter((wider) => isWithin(audience, wider.audience)),
-        ),
-      );
+      const wider = earlier.filter((other) => isWithin(audience, other.audience));
+      this.places.push(withoutWhatIsIn(place, wider));
       earlier.push(place);
       const { searchFolder } = this.#request;
       if (place.isSearchable && searchFolder && !place.html) offerToSearch(searchFolder, place, page.html);
@@ -141,11 +137,8 @@ export class Recorder {
   }
 
   /** The snapshot prunes no navigation, which another plugin may not survive. So a sample of pages is tried with it. */
-  async #tryAsRealReader(
-    { kind, name, file, audience }: Subject,
-    url: URL,
-    notice?: ShownNotice,
-  ): Promise<void> {
+  async #tryAsRealReader(subject: Subject, url: URL, notice?: ShownNotice): Promise<void> {
+    const { kind, name, file, audience } = subject;
     const locale = localeOf(name, site.locales);
     const [folder, inside] = inLocale(name, '', site.locales).split('/');
     const sorts = [audienceId(audience), site.hasOtherRouteMiddleware && inside ? folder : ''].map(
