@@ -44,9 +44,14 @@ export function admissionRefusal(
 /** An address counts whether or not it is verified, since that can only shut someone out. */
 export function isDenied(
   { id, email }: Pick<Applicant, 'id' | 'email'>,
-  { denied = [] }: AdmissionPolicy,
+  { denied = [] }: Pick<AdmissionPolicy, 'denied'>,
 ): boolean {
   return denied.some((entry) => entry === id || (email !== '' && foldEmail(entry) === foldEmail(email)));
+}
+
+/** For a guest: the entry of `DENIED_READERS` that shuts out nobody else, since one with a space also counts word by word. */
+export function deniedAs(way: string, name: string): string {
+  return `${way}:${name.replaceAll(' ', '-')}`;
 }
 
 /** The roles that the site gives to this person's address. */

@@ -67,6 +67,10 @@ async function* everyPage(
     if (typeof markdown === 'string')
       yield Buffer.from(`\n---\n\nSource: ${siteOrigin(visit)}${pagePath(page.name)}\n\n${markdown}`);
     else await markdown.body?.cancel();
+    if (typeof markdown !== 'string' && markdown.status >= 500)
+      yield Buffer.from(
+        `\n---\n\nMissing, since it did not render: ${siteOrigin(visit)}${pagePath(page.name)}\n`,
+      );
     // Other readers' requests get their turn.
     await new Promise(setImmediate);
   }

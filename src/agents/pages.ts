@@ -1,16 +1,17 @@
-import { cacheBytes, digest, Shelf } from '../cache/store.ts';
+import { cacheBytes, digest, hasRoom, Shelf } from '../cache/store.ts';
 import { piecesOf } from '../delivery/compression.ts';
 import { textOf } from '../delivery/gzip-pieces.ts';
 import { siteOrigin } from '../request/addresses.ts';
-import { mayHave } from '../request/resource.ts';
+import { mayHave, routingOf } from '../request/resource.ts';
 import { Visit } from '../request/visit.ts';
 import type { AgentPage } from '../site/agent-pages.ts';
-import { readBuiltText } from '../site/built.ts';
 import { pagePath, site } from '../site/site.ts';
 import type { Gate } from './gate.ts';
 
 /** By the HTML that it was made from, so a reader can only get the Markdown of what they have just been given. */
 const converted = new Shelf<{ markdown: string }>('markdown ');
+
+const OF_THIS_REQUEST = /^(accept(-encoding)?|authorization|range|if-.*|content-.*|transfer-encoding)$/;
 
 export function mayOpen(visit: Visit, page: AgentPage): boolean {
   return mayHave(visit, { kind: 'for-agents', audiences: page.audiences });
@@ -30,20 +31,17 @@ export async function readPage(page: AgentPage, visit: Visit, gate: Gate): Promi
   const key = converted.keyFor(digest(url + html));
   const markdown =
     converted.get(key)?.markdown ?? (await import('./markdown/convert.ts')).toMarkdown(html, url, page.title);
-  if (cacheBytes() > 0) converted.set(key, { markdown }, 2 * markdown.length);
+  if (cacheBytes() > 0 && hasRoom()) converted.set(key, { markdown }, 2 * markdown.length);
   return markdown;
 }
 
 async function htmlOf(page: AgentPage, visit: Visit, gate: Gate): Promise<Buffer | Response> {
-  if (page.renders) {
-    const own = page.renders.find(({ audience }) => visit.isIn(audience));
-    return own ? Buffer.from(readBuiltText(own.file)) : new Response(null, { status: 403 });
-  }
   const request = requestFor(page, visit);
   const own = Object.assign(new Visit(request, visit.peerAddress), {
     identity: visit.identity,
     agent: visit.agent,
   });
+  routingOf(own).isForMarkdown = page.isOther;
   const response = await gate.render(request, own);
   if (response.status !== 200 || !response.headers.get('content-type')?.startsWith('text/html'))
     return response;
@@ -72,9 +70,8 @@ export async function answerMarkdown(
   });
 }
 
+/** With the reader's own headers, by which the site's middleware may turn them away. */
 function requestFor({ name }: AgentPage, visit: Visit): Request {
-  const cookie = visit.headers.get('cookie');
-  return new Request(siteOrigin(visit) + pagePath(name), {
-    headers: { accept: 'text/html', ...(cookie && { cookie }) },
-  });
+  const own = [...(visit.headers as Headers)].filter(([header]) => !OF_THIS_REQUEST.test(header));
+  return new Request(siteOrigin(visit) + pagePath(name), { headers: [...own, ['accept', 'text/html']] });
 }

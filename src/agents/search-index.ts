@@ -3,7 +3,7 @@
 import type { Audience } from '../access/audience.ts';
 import type { Passage } from '../config/manifest.ts';
 import { excerptOf } from './excerpt.ts';
-import { isExact, isFormOf, stemOf, termsOf, wordsOf } from './words.ts';
+import { isFormOf, termsOf, wordsOf, type Term } from './words.ts';
 
 const [SATURATION, LENGTH_WEIGHT] = [1.2, 0.6];
 const [TITLE_WEIGHT, HEADING_WEIGHT] = [2, 2];
@@ -71,24 +71,24 @@ export class SearchIndex {
       return verdicts.get(audience);
     });
     const [sections, pages] = [new Tally(lengths), new Tally(this.#byPage(lengths))];
-    const weights = new Map<string, number>();
-    for (const word of termsOf(query).slice(0, MAX_WORDS)) {
-      const [counts, stem] = [this.#countsOf(word, isShown), stemOf(word)];
+    const weights = new Map<Term, number>();
+    for (const term of termsOf(query).slice(0, MAX_WORDS)) {
+      const counts = this.#countsOf(term, isShown);
       const inTitle = this.#pages.map(({ titleWords }) =>
-        titleWords.includes(word)
+        titleWords.includes(term.word)
           ? 1
-          : titleWords.some((other) => isFormOf(other, word, stem))
+          : titleWords.some((other) => isFormOf(other, term))
             ? OTHER_FORM
             : 0,
       );
-      const bonus = isExact(word) ? EXACT_BONUS : 0;
+      const bonus = term.isExact ? EXACT_BONUS : 0;
       const weight = sections.add(
         counts,
         (section) => TITLE_WEIGHT * (inTitle[this.#sections[section]?.page ?? 0] ?? 0),
         bonus,
       );
       pages.add(this.#byPage(counts), (page) => TITLE_WEIGHT * (inTitle[page] ?? 0), 0);
-      weights.set(word, weight * (1 + bonus));
+      weights.set(term, weight * (1 + bonus));
     }
 
     const best = new Map<number, { section: number; score: number }>();
@@ -122,9 +122,9 @@ export class SearchIndex {
   }
 
   /** For each section, how often its shown passages have this word or another form of it. */
-  #countsOf(word: string, isShown: readonly unknown[]): Float64Array {
+  #countsOf(term: Term, isShown: readonly unknown[]): Float64Array {
     const counts = new Float64Array(this.#sections.length);
-    const stem = stemOf(word);
+    const { word, stem } = term;
     let [low, high] = [0, this.#words.length];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -132,7 +132,7 @@ export class SearchIndex {
       else high = middle;
     }
     for (let at = low; stem ? this.#words[at]?.startsWith(stem) : this.#words[at] === word; at++) {
-      if (!isFormOf(this.#words[at] ?? '', word, stem)) continue;
+      if (!isFormOf(this.#words[at] ?? '', term)) continue;
       const [list = [], share] = [this.#postings[at], this.#words[at] === word ? 1 : OTHER_FORM];
       for (let pair = 0; pair < list.length; pair += 2) {
         const number = list[pair] as number;

@@ -20,17 +20,18 @@ export function sectionsOf(html: string): Section[] {
     : (attributes: Record<string, string>): boolean => 'data-pagefind-body' in attributes;
   let section: Section = { anchor: '', heading: '', lines: [''] };
   const sections = [section];
-  const open = [{ isContent: false, isSkipped: false, isHeading: false, isInRow: false }];
+  const open = [{ isContent: false, isSkipped: false, isHeading: false, isOneLine: false }];
   const write = (text: string): void => {
     const here = open.at(-1);
     if (!here?.isContent || here.isSkipped) return;
     if (here.isHeading) section.heading += text;
-    else if (text === '\0' && !here.isInRow) section.lines.push('');
+    else if (text === '\0' && !here.isOneLine) section.lines.push('');
     else section.lines[section.lines.length - 1] += text;
   };
   new Parser({
     onopentag(tag, attributes) {
       if (!INLINE_TAGS.test(tag)) write(/^t[dh]$/.test(tag) && section.lines.at(-1)?.trim() ? ' | ' : '\0');
+      write(markOf(tag, attributes));
       const outer = open.at(-1) as (typeof open)[number];
       const { id: anchor, class: classes = '' } = attributes;
       const isSkipped =
@@ -44,7 +45,7 @@ export function sectionsOf(html: string): Section[] {
         isSkipped,
         isContent: outer.isContent || isContent(attributes),
         isHeading: outer.isHeading || isHeading,
-        isInRow: outer.isInRow || tag === 'tr',
+        isOneLine: outer.isOneLine || tag === 'tr' || classes.includes('ec-line'),
       });
     },
     ontext: write,
@@ -59,6 +60,17 @@ export function sectionsOf(html: string): Section[] {
     heading: tidy(heading),
     lines: lines.map(tidy).filter(Boolean),
   }));
+}
+
+/** What a tag adds to the meaning of its text, which an excerpt must not lose. */
+function markOf(
+  tag: string,
+  { class: classes = '', 'aria-label': label = '' }: Record<string, string>,
+): string {
+  if (tag === 'svg') return label && ` ${label} `;
+  if (tag === 'sup') return '^';
+  if (tag === 'del' || tag === 'ins') return tag === 'del' ? '(removed) ' : ' (added) ';
+  return /\bec-line\b.*\bdel\b/.test(classes) ? '(removed) ' : '';
 }
 
 /** What each render of one page has that no wider one does. The widest comes first. */

@@ -6,6 +6,8 @@ const ARABIC_ARTICLE = /^[وبفك]?ال(?=...)/;
 
 /** A flag, or words joined by `_` or `-`. */
 const COMPOUND = /(?<![\w-])(--?(?=[a-z]))?([a-z\d_]+(?:-[a-z\d_]+)*)/g;
+/** Two neighbours in a dotted name or a version. */
+const DOTTED = /(?<![\w])(?=(\w+\.\w+))/g;
 
 /**
  * A text's words in one spelling, and its compounds whole. Where a script shows no ends of words, each pair of
@@ -24,25 +26,31 @@ export function wordsOf(text: string, { isQuery = false } = {}): string[] {
     if (dashes) words.push(whole);
     if (/[_-]/.test(name)) words.push(name);
   }
+  for (const [, pair = ''] of /\w\.\w/.test(folded) ? folded.matchAll(DOTTED) : [])
+    if (!/^[a-z]\.[a-z]$/.test(pair)) words.push(pair);
   return words;
 }
 
 /** An identifier, a flag or an error code, which means itself and nothing near it. */
-export function isExact(word: string): boolean {
-  return /_|^-|\p{L}-?\d|\d\p{L}|\d{3}/u.test(word);
+function isExact(word: string): boolean {
+  return /[_.]|^-|\p{L}-?\d|\d\p{L}|\d{3}/u.test(word);
 }
 
 /** What the forms of a word begin with, in any language that inflects at the end. A short word has only itself. */
-export function stemOf(word: string): string | undefined {
+function stemOf(word: string): string | undefined {
   if (new RegExp(`^[${UNSPACED}]$`, 'u').test(word)) return word;
-  return word.length < 3 || isExact(word) || word.includes('-')
-    ? undefined
-    : word.slice(0, Math.max(4, word.length - 3));
+  return word.length < 3 || word.includes('-') ? undefined : word.slice(0, Math.max(4, word.length - 3));
 }
 
-export function isFormOf(other: string, word: string, stem: string | undefined): boolean {
+export interface Term {
+  word: string;
+  stem: string | undefined;
+  isExact: boolean;
+}
+
+export function isFormOf(other: string, { word, stem }: Term): boolean {
   // A compound's first word is counted by itself.
-  return other === word || (!!stem && other.startsWith(stem) && !/[_-]/.test(other));
+  return other === word || (!!stem && other.startsWith(stem) && !/[_.-]/.test(other));
 }
 
 /** English words that frame a question. Prose has few of them and an FAQ many, so they would pass for rare and telling. */
@@ -53,8 +61,16 @@ const FRAMING = new Set(
 );
 
 /** What a query asks about. */
-export function termsOf(query: string): string[] {
+export function termsOf(query: string): Term[] {
   const words = [...new Set(wordsOf(query, { isQuery: true }))];
   const telling = words.filter((word) => !FRAMING.has(word));
-  return telling.length > 0 ? telling : words;
+  // A name such as `GitHub` is spelt as a class is, so that spelling counts only by itself.
+  const inCamelCase = wordsOf(
+    query.match(words.length > 1 ? /\b[a-z]+[A-Z]\w*/g : /\w*[a-z][A-Z]\w*/g)?.join(' ') ?? '',
+  );
+  return (telling.length > 0 ? telling : words).map((word) =>
+    isExact(word) || inCamelCase.includes(word)
+      ? { word, stem: undefined, isExact: true }
+      : { word, stem: stemOf(word), isExact: false },
+  );
 }

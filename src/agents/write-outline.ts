@@ -1,22 +1,20 @@
 // The build's last step for agents: what `/llms.txt`, search and the pages outside the docs collection need.
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Audience } from '../access/audience.ts';
 import { OUTLINE_FILE, TEXT_FILE, type OtherPage, type Outline, type Passage } from '../config/manifest.ts';
 import { passagesOf, sectionsOf, type Section } from './sections.ts';
 
-const RENDERS_FOLDER = 'gatehouse-pages';
-
 interface Found {
   /** The names of the docs pages. */
   docs: string[];
-  /** Each searchable page as each of its audiences gets it, the widest first. Only a route's has its `html`. */
+  /** Each searchable page as each of its audiences gets it, the widest first. */
   renders: {
+    kind: string;
     name: string;
     audience: Audience;
     text: { title: string };
     sections?: Section[] | undefined;
-    html?: string | undefined;
   }[];
   prerendered: { name: string; title: string; audiences: Audience[]; html: string }[];
   /** The sidebar's links in order. */
@@ -29,18 +27,8 @@ export async function writeOutline(
 ): Promise<void> {
   const pages = new Map<string, OtherPage | undefined>(docs.map((name) => [name, undefined]));
   const passages: Passage[] = [];
-  await mkdir(join(server, RENDERS_FOLDER), { recursive: true });
-  for (const [number, [name, own]] of [...Map.groupBy(renders, (render) => render.name)].entries()) {
-    const kept = own.flatMap(({ audience, html }, n) =>
-      html ? { audience, html, file: `${RENDERS_FOLDER}/${number}-${n}.html` } : [],
-    );
-    for (const { file, html } of kept) await writeFile(join(server, file), html);
-    if (kept[0])
-      pages.set(name, {
-        title: own[0]?.text.title ?? '',
-        audiences: [kept[0].audience],
-        renders: kept.map(({ audience, file }) => ({ audience, file })).reverse(),
-      });
+  for (const [name, own] of Map.groupBy(renders, (render) => render.name)) {
+    if (own[0]?.kind === 'route') pages.set(name, { title: own[0].text.title, audiences: [own[0].audience] });
     if (pages.has(name)) passages.push(...passagesOf(own));
   }
   for (const { name, title, audiences, html } of prerendered) {

@@ -35,6 +35,8 @@ export async function renderPage(context: APIContext, next: MiddlewareNext): Pro
     return copy;
   };
   if (resource?.kind === 'error-page') return isOverloaded() ? busy() : toResponse(await renderAs('404'));
+  if (routingOf(visit).isAtNotice)
+    return isOverloaded() ? busy() : toResponse(await inTurn(() => renderOwnPage(context, next)));
   if (resource?.kind !== 'page') return toResponse(await renderOwnPage(context, next));
   const { page } = resource;
   if (!mayShare(visit, page))

@@ -30,12 +30,12 @@ export async function doctor(dist: string): Promise<Outcome> {
     if (built?.agents && cookieSecrets.length === 0)
       findings.push({ ...fromSentence('warning', NEEDS_A_SECRET), check: 'agents' });
     const roles = built?.entries.flatMap(({ audiences }) => audiences.flatMap(requirementsOf).flat());
-    for (const { kind, role } of ways)
-      if (role && roles?.includes(role) === false)
+    for (const { kind, role, givesOnly = [] } of ways)
+      for (const stray of [role, ...givesOnly].filter((each) => each && roles?.includes(each) === false))
         findings.push(
           fromSentence(
             'warning',
-            `SIGN_IN_METHODS gives ${kind} the role ${role}, which nothing on this site names. Check its spelling.`,
+            `The settings give ${kind} the role ${stray}, which nothing on this site names. Check its spelling.`,
           ),
         );
     findings.push(...(await Promise.all(ways.map((way) => checkWay(way, { siteUrl, base, roles })))).flat());

@@ -1,7 +1,9 @@
+import { deniedAs, isDenied } from '../access/admission.ts';
 import { mayRead, requirementsOf } from '../access/audience.ts';
 import { parseRoles, splitTypedRoles } from '../access/roles.ts';
 import { toName } from '../access/rules.ts';
 import { decodeIfValid } from '../access/redirects.ts';
+import { unquote, VARIABLES } from '../config/variables.ts';
 import { chooseWays } from '../ways/choose.ts';
 import { invitationSeal, MAX_INVITATION_DAYS, type Invitation } from '../ways/invitation/settings.ts';
 import { UsageError, type Outcome } from './outcome.ts';
@@ -67,7 +69,13 @@ export async function invite({
   // A browser sends what follows `#` to no server, so no proxy's log and no `Referer` has it.
   const url = `${origin}${base}/auth/callback?link#${secret}`;
   const expires = new Date(endsAt * 1000).toISOString();
+  const entry = deniedAs('invitation', name);
+  const denied = VARIABLES.DENIED_READERS.safeParse(unquote(env['DENIED_READERS'] ?? '')).data;
   const warnings = [
+    ...([name, entry].some((id) => isDenied({ id, email: id }, { denied }))
+      ? [`DENIED_READERS here has ${name}, so this link will not work. Use another --name.`]
+      : []),
+    ...(open?.length === 0 ? ['It opens no page. Check --roles.'] : []),
     ...(way ? [] : ['SIGN_IN_METHODS here does not list invitation. The link works only where it does.']),
     ...roles
       .filter((role) => named?.includes(role) === false)
@@ -85,7 +93,7 @@ export async function invite({
       url,
       '',
       `It signs its holder in as ${name} until ${expires.slice(0, 16).replace('T', ' ')} UTC. ${count}`,
-      `To revoke it, add ${name} to DENIED_READERS.`,
+      `To revoke it, add ${entry} to DENIED_READERS and restart the server.`,
       ...warnings.map((text) => `Warning: ${text}`),
     ].join('\n'),
     json: { url, name, roles: reader.roles, expires, pages: open?.length ?? null, warnings },

@@ -89,11 +89,15 @@ export function parseSettings(
   if (context.production || !isBypassed(values)) problems.push(...unmetNeeds(choice, { values, isSet, env }));
 
   warnings.push(...cautions(values, given, context.production));
-  return {
-    settings: problems.length > 0 ? undefined : assemble(choice, { values, isSet, env }, context.production),
-    problems,
-    warnings,
-  };
+  const settings =
+    problems.length > 0 ? undefined : assemble(choice, { values, isSet, env }, context.production);
+  const isLimited = ({ admission }: Pick<Settings, 'admission'>): boolean =>
+    !!(admission.emailDomains ?? admission.roles);
+  if (settings?.namesWays && isLimited(settings) && !settings.ways.some(isLimited))
+    warnings.push(
+      'ALLOWED_EMAIL_DOMAINS and ALLOWED_ROLES keep nobody out here, since they judge the app only where it is the one way in, and never a password or an invitation. Use defaultAccess and roles.',
+    );
+  return { settings, problems, warnings };
 }
 
 function* conflicts(

@@ -31,8 +31,8 @@ export interface ManifestFile {
   headers?: Record<string, string> | undefined;
   /** Its name changes with its bytes, so a public one may be cached for good. */
   immutable: boolean;
-  /** A page shows it to readers who may not have it. A tab would take it from its memory for them, whatever `Vary` says. */
-  isShownWider?: boolean | undefined;
+  /** It is linked to as an attachment, or a page shows it to readers who may not have it, for whom a tab would take it from its memory whatever `Vary` says. */
+  isAlwaysAskedFor?: boolean | undefined;
 }
 
 export interface SearchIndex {
@@ -95,8 +95,6 @@ export type Outline = [name: string, groups: string[], other?: OtherPage][];
 export interface OtherPage {
   title: string;
   audiences: Audience[];
-  /** For a route on demand, which no agent may run: the files that hold the build's renders of it, the fullest first. */
-  renders?: { audience: Audience; file: string }[];
 }
 
 /** What one audience gets from a section of a page that no wider one does. */

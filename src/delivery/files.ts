@@ -22,7 +22,7 @@ interface Content extends Validators {
   size: number;
   headers?: Record<string, string> | undefined;
   cacheControl: string;
-  isShownWider?: boolean | undefined;
+  isAlwaysAskedFor?: boolean | undefined;
   /** Both ends are included. */
   read(start: number, end: number): BodyInit;
 }
@@ -73,7 +73,7 @@ export function sendDerived(
   asker: Asker,
   key: string,
   { bytes, type }: Derived,
-  source: { audiences: readonly Audience[]; isShownWider?: boolean | undefined },
+  source: { audiences: readonly Audience[]; isAlwaysAskedFor?: boolean | undefined },
 ): Response {
   const cacheControl = cacheControlOf(source);
   const read = (start: number, end: number): BodyInit => bytes.subarray(start, end + 1);

@@ -25,8 +25,8 @@ const fileResponses = new WeakSet<Response>();
 const pictures = new WeakSet<Response>();
 
 /** Says that this response's `Cache-Control` was chosen from its file's audience. */
-export function markAsFile(response: Response, { type = '', isShownWider = false } = {}): Response {
-  if (/^(image|font)\//.test(type) && !isShownWider) pictures.add(response);
+export function markAsFile(response: Response, { type = '', isAlwaysAskedFor = false } = {}): Response {
+  if (/^(image|font)\//.test(type) && !isAlwaysAskedFor) pictures.add(response);
   fileResponses.add(response);
   return response;
 }
@@ -62,10 +62,14 @@ export function finishResponse(original: Response, visit: Visit): Response {
 
 /**
  * How long a browser may show a private picture or font again without asking. `Vary: Cookie` is what ties it to its
- * reader, so that takes our cookie. One that is opened by itself is an attachment.
+ * reader, so that takes our cookie. One that is opened or downloaded is an attachment.
  */
 function reuseSeconds({ identity, agent, headers }: Visit): number {
-  if (identity?.status !== 'known' || agent !== undefined || headers.get('sec-fetch-dest') === 'document')
+  if (
+    identity?.status !== 'known' ||
+    agent !== undefined ||
+    !/^(image|font)$/.test(headers.get('sec-fetch-dest') ?? 'image')
+  )
     return 0;
   return Math.floor(Math.min(LONGEST_REUSE_SECONDS, (identity.trustedUntil ?? 0) - Date.now() / 1000));
 }

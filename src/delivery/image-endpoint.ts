@@ -69,7 +69,7 @@ export async function GET(context: APIContext): Promise<Response> {
   }
   try {
     const image = await derive(key, () => encoding(encode));
-    return sendDerived(visit, key, image, { audiences, isShownWider: file?.isShownWider });
+    return sendDerived(visit, key, image, { audiences, isAlwaysAskedFor: file?.isAlwaysAskedFor });
   } catch (error) {
     if (!(error instanceof Refused))
       context.logger.warn(

@@ -1,11 +1,12 @@
 // From what a way has vouched for to a reader, with their roles.
-import { admissionRefusal, isDenied, rolesByEmail, type Applicant } from '../access/admission.ts';
+import { admissionRefusal, deniedAs, isDenied, rolesByEmail, type Applicant } from '../access/admission.ts';
 import { parseRoles } from '../access/roles.ts';
 import type { Identity } from '../request/identity.ts';
 import type { User } from '../request/user.ts';
 import { readerId } from '../sessions/profile.ts';
-import { readRoles } from '../sessions/roles.ts';
+import { namedRoles, readRoles } from '../sessions/roles.ts';
 import type { Claims } from '../sessions/way.ts';
+import { warnOnce } from '../site/log.ts';
 import { settings } from '../site/settings.ts';
 import { site } from '../site/site.ts';
 import type { Chosen } from '../ways/definition.ts';
@@ -32,6 +33,10 @@ function judge(chosen: Chosen, claims: Claims): Admitted {
   const { kind, role, admission, hasNoAccounts, givesOnly, earnsNothingByEmail } = chosen;
   const applicant = toApplicant(claims);
   const text = (value: unknown): string => (typeof value === 'string' ? value : '');
+  const withheld =
+    givesOnly && applicant.roles.find((each) => !givesOnly.includes(each) && namedRoles().includes(each));
+  if (withheld)
+    warnOnce(`The app gave the role ${withheld}, which APP_ROLES does not list, so it does not count.`);
   const roles = parseRoles([
     ...applicant.roles.filter((each) => givesOnly?.includes(each) ?? true),
     ...rolesByEmail(applicant, admission, earnsNothingByEmail ? {} : site.members),
@@ -45,9 +50,11 @@ function judge(chosen: Chosen, claims: Claims): Admitted {
     ...(settings().namesWays && { method: kind }),
   };
   // Both forms of the id count, so that adding or removing a way lifts no ban.
-  const isBanned = [claims.sub, `${kind}:${claims.sub}`].some((id) =>
-    isDenied({ id, email: hasNoAccounts ? id : '' }, admission),
-  );
+  const isBanned = [
+    claims.sub,
+    `${kind}:${claims.sub}`,
+    ...(hasNoAccounts ? [deniedAs(kind, claims.sub)] : []),
+  ].some((id) => isDenied({ id, email: hasNoAccounts ? id : '' }, admission));
   // Without the way's own role, which would take everyone past ALLOWED_ROLES.
   const reason = isBanned ? 'denied' : admissionRefusal({ ...applicant, roles }, admission);
   const way = { kind, claims };

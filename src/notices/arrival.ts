@@ -9,6 +9,7 @@ import type { Arrival, Step } from '../sessions/way.ts';
 import { log } from '../site/log.ts';
 import { settings } from '../site/settings.ts';
 import { ways, type Running } from '../ways/running.ts';
+import { landingFor } from './entrance.ts';
 import { showNotice } from './notices.ts';
 import { refuse } from './refusals.ts';
 
@@ -42,6 +43,7 @@ export async function conclude(
     });
     return showNotice(context, { kind: step.notice, detail: step.detail, returnTo });
   }
+  let landing = returnTo;
   if (step.status === 'signed-in') {
     const identity = admit(own, step.session.payload);
     // A revoked link must not take the place of a good session.
@@ -51,6 +53,7 @@ export async function conclude(
     }
     setTokenCookie(visit, own, step.session);
     if (identity.status === 'turned-away' && !isForm) return refuse(context, identity, returnTo);
+    if (identity.status === 'known') landing = await landingFor(identity.user, returnTo);
     log({
       event: 'sign-in',
       reader: identity.user,
@@ -58,5 +61,5 @@ export async function conclude(
       reason: isForm ? own.kind : 'callback',
     });
   }
-  return forgettingPrefetches(context.redirect(siteOrigin(visit) + returnTo, isForm ? 303 : 302));
+  return forgettingPrefetches(context.redirect(siteOrigin(visit) + landing, isForm ? 303 : 302));
 }

@@ -1,7 +1,7 @@
 import { mayRead, type Reader } from '../access/audience.ts';
 import { localeOf } from '../access/locales.ts';
 import { catalog } from '../site/catalog.ts';
-import { pagePath, site } from '../site/site.ts';
+import { nameOfPath, pagePath, site } from '../site/site.ts';
 
 /** The page nearest the root that a reader may open in this language. A guest's is often not the home page. */
 export async function entranceFor(reader: Reader, locale: string): Promise<string | undefined> {
@@ -22,4 +22,11 @@ export async function entranceFor(reader: Reader, locale: string): Promise<strin
       [nearest, least] = [name, distance];
   }
   return nearest && pagePath(nearest);
+}
+
+/** Where the home page is the staff's by default, a customer or a guest should not begin at a 403. */
+export async function landingFor(reader: Reader, returnTo: string): Promise<string> {
+  const isHome =
+    nameOfPath(returnTo) === 'index' && site.defaultAccess && (await catalog()).pages.has('index');
+  return (isHome && (await entranceFor(reader, ''))) || returnTo;
 }

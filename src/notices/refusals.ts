@@ -2,6 +2,7 @@ import type { APIContext } from 'astro';
 import type { AuthError } from '../sdk/errors.ts';
 import { bearerOf } from '../request/bearer.ts';
 import { ownUrl, safeReturnTo, signInUrl } from '../request/addresses.ts';
+import { SignInRefused } from '../protocols/oidc/client.ts';
 import { ClientRefused } from '../protocols/oidc/token-endpoint.ts';
 import { providerFault } from '../lib/auth.ts';
 import type { Identity } from '../request/identity.ts';
@@ -62,7 +63,20 @@ export async function redirectToSignIn(
       (await own?.way.loginUrl?.(visit, returnTo)) ?? signInUrl(visit, returnTo, own?.kind),
     );
   } catch (error) {
-    return explainOutage(context, providerFault(visit, error).error, returnTo);
+    if (!(error instanceof SignInRefused))
+      return explainOutage(context, providerFault(visit, error).error, returnTo);
+    log({
+      event: 'refusal',
+      method: own?.kind,
+      path: visit.url.pathname,
+      reason: `refused: ${error.message}`,
+    });
+    // The address may hold a token that went astray.
+    return showNotice(context, {
+      kind: 'refused',
+      detail: error.message,
+      returnTo: returnTo.replace(/[?#].*/, ''),
+    });
   }
 }
 

@@ -103,10 +103,10 @@ function manifestOf(survey: Survey, files: readonly JudgedFile[], found: Found):
   const stored = served.map((file): Manifest['files'][number] => {
     const { path, audiences, type, size, hash, modified, isTheme, pageName, inserts } = file;
     const headers = pageName === undefined ? undefined : build.staticHeaders.get(pageName);
-    const isShownWider = file.uses.some((use) => !use.isLink && !covers(audiences, [use.audience]));
+    const isAlwaysAskedFor = file.uses.some((use) => use.isLink || !covers(audiences, [use.audience]));
     return [
       path,
-      { audiences, type, size, hash, modified, immutable: isTheme, isShownWider, inserts, headers },
+      { audiences, type, size, hash, modified, immutable: isTheme, isAlwaysAskedFor, inserts, headers },
     ];
   });
   return {

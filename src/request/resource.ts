@@ -9,6 +9,7 @@ import { CONSENT_ROUTE, DOCS_ROUTE, isOwnRoute, NOTICE_ROUTE, whenInDoubt } from
 import { built, findFile, type StoredFile } from '../site/built.ts';
 import { catalog, type Catalog } from '../site/catalog.ts';
 import { nameOfPath, redirects, rules, site } from '../site/site.ts';
+import { readCookie } from './cookies.ts';
 import { perVisit, type Visit } from './visit.ts';
 
 /** What a request would get. A reader in any one of `audiences` may have it. */
@@ -27,6 +28,8 @@ interface Routing {
   redirect?: Response;
   /** The gate itself has rewritten the request to its notice route, which nobody can ask for. */
   isAtNotice?: boolean;
+  /** The server itself has made this request, for the Markdown of a page that search has. */
+  isForMarkdown?: boolean | undefined;
 }
 
 /** Where a visit has got to among Astro's routes. */
@@ -44,14 +47,18 @@ const ROUTES_THAT_WANT_THE_READER = new Set([
 /** Someone in `DENIED_READERS` gets not even a public page. They keep the sign-in routes, so that they can sign out. */
 export function mayHave(visit: Visit, resource: Pick<Resource, 'kind' | 'audiences'>): boolean {
   if (visit.agent !== undefined && !isForAgents(visit, resource)) return false;
+  // Their cookie is due, which a prefetch leaves alone. A stranger's version of the page would only be thrown away.
+  if (visit.identity?.status === 'stranger' && visit.isPrefetch && readCookie(visit, 'token')) return false;
   const isDenied = visit.identity?.status === 'turned-away' && visit.identity.reason === 'denied';
   return isDenied
     ? resource.kind === 'own' && !visit.url.pathname.endsWith('.xml')
     : visit.may(resource.audiences);
 }
 
-/** A bearer token reads pages and files. It never reaches the site's own routes, not even by a rewrite. */
-export function isForAgents({ method }: Visit, { kind }: Pick<Resource, 'kind'>): boolean {
+/** A bearer token reads pages and files. Of routes it reaches only the pages that search has, as Markdown, and none by a rewrite. */
+export function isForAgents(visit: Visit, { kind }: Pick<Resource, 'kind'>): boolean {
+  const { method } = visit;
+  if (kind === 'route') return routingOf(visit).isForMarkdown === true && !routingOf(visit).passed;
   if (kind === 'for-agents') return true;
   return (
     (method === 'GET' || method === 'HEAD') &&

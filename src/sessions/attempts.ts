@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { newAttempt, type Attempt } from '../protocols/oidc/client.ts';
 import type { Seal } from '../protocols/seal.ts';
 import { clearCookie, cookieLine, cookieName, readCookie, readCookies } from '../request/cookies.ts';
@@ -8,6 +9,8 @@ import { nowInSeconds } from './session.ts';
 const ATTEMPT_SECONDS = 30 * 60;
 /** Sign-ins open at once in one browser, and the share of a proxy's 8 KB that their cookies may take. A new one pushes out the oldest. */
 const [MAX_ATTEMPTS, MAX_ATTEMPT_BYTES] = [5, 4096];
+/** More than a reader would click. */
+const CIRCLE = { rounds: 4, withinMs: 20_000 };
 /** A callback in the browser's history still knows its page for this long. */
 const STATE_SECONDS = 30 * 86_400;
 /** Keeps the state under 500 characters, since Microsoft Entra has refused long ones. */
@@ -34,7 +37,7 @@ export async function beginAttempt(
   { returnTo = '', retried, forAgent }: Omit<State, 'id' | 'attempt'>,
 ): Promise<{ state: string; attempt: Attempt }> {
   // The time comes first, so that names sort by age.
-  const id = `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}`;
+  const id = `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}${markOf(returnTo)}`;
   const attempt = newAttempt();
   const short = [returnTo, returnTo.replace(/[?#].*/, '')].find(
     (each) => JSON.stringify(each).length <= MAX_RETURN_TO_IN_STATE,
@@ -60,6 +63,28 @@ export async function readState(seal: Seal, visit: Visit, sealed: string | null)
 
 export function endAttempt(visit: Visit, { id }: State): void {
   clearCookie(visit, `attempt-${id}`);
+}
+
+/** Whether this browser has been sent off for this page again and again, and has never come back to the callback. If so, it may start afresh. */
+export function isGoingInCircles(visit: Visit, returnTo: string): boolean {
+  const begunAt = (name: string): number => parseInt(name.slice(cookieName('attempt-').length, -12), 36);
+  const rounds = readCookies(visit, 'attempt-').filter(
+    ({ name }) =>
+      /^[\w.-]+$/.test(name) &&
+      name.endsWith(markOf(returnTo)) &&
+      Date.now() - begunAt(name) < CIRCLE.withinMs,
+  );
+  if (rounds.length < CIRCLE.rounds) return false;
+  for (const { name } of rounds.slice(0, 50)) visit.setCookies.push(cookieLine(name, '', 0));
+  return true;
+}
+
+/** Tells one page's attempts from those of other tabs. */
+function markOf(returnTo: string): string {
+  return createHash('sha256')
+    .update(returnTo.replace(/[?#].*/, ''))
+    .digest('hex')
+    .slice(0, 4);
 }
 
 function makeRoom(visit: Visit, bytes: number): void {

@@ -66,7 +66,7 @@ export interface Way {
   verify(token: string): Promise<Verified>;
   /** `null` if the reader has to sign in. With `mustAsk`, even a fresh session is renewed. */
   refresh(visit: Visit, mustAsk?: boolean): Promise<Session | null>;
-  /** Where a stranger is sent. A way with a `notice` has no such place. */
+  /** Where a stranger is sent. A way with a `notice` has no such place. It may throw a `SignInRefused`. */
   loginUrl?(visit: Visit, returnTo: string): Promise<string>;
   /** `form` is what was posted to the sign-in page. */
   receive?(visit: Visit, form?: URLSearchParams): Promise<Arrival>;

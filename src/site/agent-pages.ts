@@ -1,11 +1,11 @@
 import type { Audience } from '../access/audience.ts';
-import { OUTLINE_FILE, type OtherPage, type Outline } from '../config/manifest.ts';
+import { OUTLINE_FILE, type Outline } from '../config/manifest.ts';
 import { readBuilt } from './built.ts';
 import { catalog } from './catalog.ts';
 import { site } from './site.ts';
 
 /** A docs page, or another that search has. */
-export interface AgentPage extends Pick<OtherPage, 'renders'> {
+export interface AgentPage {
   name: string;
   audiences: Audience[];
   isOther?: boolean;

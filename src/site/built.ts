@@ -58,11 +58,7 @@ let folderOfServer = '';
 
 /** One of the JSON files that the build left in `dist/server`. */
 export function readBuilt<T>(name: string): T {
-  return JSON.parse(readBuiltText(name)) as T;
-}
-
-export function readBuiltText(name: string): string {
-  return readFileSync(join(folderOfServer, name), 'utf8');
+  return JSON.parse(readFileSync(join(folderOfServer, name), 'utf8')) as T;
 }
 
 export function loadManifest(serverFolder: string, clientFolder: string): void {

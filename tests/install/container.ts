@@ -51,12 +51,15 @@ export async function runImage(context, store, settings) {
   await buildah('commit', '--rm', base, BASES[0]);
   await buildah('tag', ...BASES);
   // Mounted and not copied, so that none of it is in a layer.
+  const authorities = [await npmSetting('cafile'), process.env.NODE_EXTRA_CA_CERTS ?? ''].find(existsSync);
   writeFiles(store, {
-    npmrc: `registry=${await npmSetting('registry')}\nprefer-offline=true\naudit=false\nupdate-notifier=false\n`,
+    npmrc: `${authorities ? 'cafile=/root/ca.pem\n' : ''}registry=${await npmSetting('registry')}\nprefer-offline=true\naudit=false\nupdate-notifier=false\n`,
   });
-  const mounts = [`${store}/npmrc:/root/.npmrc:ro`, `${await npmSetting('cache')}:/root/.npm`].flatMap(
-    (each) => ['-v', each],
-  );
+  const mounts = [
+    `${store}/npmrc:/root/.npmrc:ro`,
+    `${await npmSetting('cache')}:/root/.npm`,
+    ...(authorities ? [`${authorities}:/root/ca.pem:ro`] : []),
+  ].flatMap((each) => ['-v', each]);
   await buildah('build', '--pull-never', '--network', 'host', ...mounts, '-t', 'site', context);
 
   const { config, rootfs } = JSON.parse(await buildah('inspect', '--type', 'image', 'site')).Docker;

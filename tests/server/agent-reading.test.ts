@@ -86,12 +86,31 @@ test.each(['hr', 'reader', 'stranger'])(
   },
 );
 
-test('an agent still runs no route: it reads what search has of one', async () => {
-  expect(await read('/tool.md')).toBe('# zqalltooltitle\n\nzqalltool for .\n');
-  const statuses = ['/tool/', '/unsearched.md'].map(
-    async (path) => (await stack.get(path, bearer(tokens.reader))).status,
+test("a route's own checks and the site's middleware hold for its Markdown, and a token reaches no other route", async () => {
+  expect(await read('/tool.md')).toBe(
+    '# zqalltooltitle\n\nzqalltool for reader@example.com.\n'.replace('@', '\\@'),
   );
-  expect(await Promise.all(statuses)).toEqual([401, 404]);
+  const asked = [
+    ['/tool/'],
+    ['/unsearched.md'],
+    ['/moved.md'],
+    ['/picky.md'],
+    ['/tool.md', { 'x-outside': '1' }],
+    ['/drawn.md', { 'x-outside': '1' }],
+  ];
+  const replies = await Promise.all(
+    asked.map(([path, headers]) => stack.get(path, bearer(tokens.reader, headers))),
+  );
+  expect(replies.map(({ status }) => status)).toEqual([401, 404, 403, 403, 403, 403]);
+  expect(replies.map(({ text }) => text).join()).not.toMatch(/Not in search|Not for this|zqall|Half is/);
+});
+
+test.each([
+  ['old', expect.stringContaining('(removed) old')],
+  ['thousand', expect.stringContaining('a thousand is 10^3')],
+  ['Search Yes', 'Search | Yes'],
+])('the excerpt for %j means what the page means', async (query, excerpt) => {
+  expect((await tool('search', { query })).results[0].excerpt).toEqual(excerpt);
 });
 
 test.each(['components', 'built', 'api/shop/operations/list'])(

@@ -127,6 +127,31 @@ describe('the hand-off', () => {
   });
 });
 
+test.each(['/callback?token=T', '/?token=T', '/keys/'])(
+  'an app that redirects to %s ends on a page, and not in a loop',
+  async (path) => {
+    const [stack, jar] = [await setUp(), new Jar()];
+    const statuses = [];
+    for (let round = 0; round < 6; round++)
+      statuses.push((await jar.send(stack.url + path + (path.endsWith('T') ? round : ''))).status);
+    expect(statuses).toEqual([302, 302, 302, 302, 403, 302]);
+    expect(stack.site.output).toContain(`It must redirect to ${stack.url}/auth/callback?token=`);
+  },
+);
+
+test('beside another way, the log names a role that does not count, a limit that judges nobody and a misnamed token', async () => {
+  const stack = await setUp({ SIGN_IN_METHODS: 'invitation,app', ALLOWED_ROLES: 'pro' });
+  const { address } = await stack.enter({ roles: ['admin', 'unnamed'] });
+  await stack.get(address.slice(stack.url.length).replace('token=', 'jwt='));
+  await stack.site.log();
+  for (const words of [
+    'role admin, which APP_ROLES does not list',
+    'keep nobody out here',
+    'The app sent no token',
+  ])
+    expect(stack.site.output).toContain(words);
+});
+
 test('a new key signs nobody out, and the old one then signs nobody in', async () => {
   const [before, next] = [await appStack(), keyPair()];
   const { cookie } = await before.enter();
@@ -253,7 +278,7 @@ describe('APP_PUBLIC_KEY', () => {
     [/holds a private key/, KEY.pem + KEY.privatePem.replaceAll('\n', ' ')],
     [/holds a private key/, bare(KEY.privatePem)],
     [/holds a private key/, JSON.stringify(KEY.privateKey.export({ format: 'jwk' }))],
-    [/neither a PEM/, '-----BEGIN PUBLIC KEY-----'],
+    [/cut short/, '-----BEGIN PUBLIC KEY-----'],
     [/neither a PEM/, 'a shared secret'],
     [
       /RSA of 2,048/,

@@ -67,7 +67,10 @@ test('an optimised image follows its source, and one variant has one ETag whatev
     .exec((await get('/hr/', { cookie: hr })).text)[1]
     .replaceAll('&amp;', '&');
   const { headers } = await get(address, { cookie: hr });
-  expect(headers).toMatchObject({ 'content-type': 'image/webp', 'cache-control': 'private, no-cache' });
+  expect(headers).toMatchObject({
+    'content-type': 'image/webp',
+    'cache-control': expect.stringMatching(/^private, max-age=\d{3}$/),
+  });
   expect(
     (await get(`${address}&junk=1`, { cookie: admin, headers: { 'if-none-match': headers.etag } })).status,
   ).toBe(304);

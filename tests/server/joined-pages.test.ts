@@ -59,7 +59,7 @@ test.each([
       ];
       expect(steady(first), path).toBe(steady(expected));
       expect(steady(second), path).toBe(steady(expected));
-      if (second.status === 200)
+      if (second.headers['cache-status']?.endsWith('hit'))
         expect(second.headers['content-encoding'] ?? 'identity').toBe(encoding.split(',')[0]);
     }
   },

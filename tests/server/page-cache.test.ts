@@ -21,7 +21,10 @@ describe.each(['markers', 'markers-shortcut'])('the page cache of %s', async (na
         cookie: hr,
         headers: { 'accept-encoding': encoding },
       });
-      return { text, headers: { ...headers, date: '', 'content-length': '', 'transfer-encoding': '' } };
+      return {
+        text,
+        headers: { ...headers, date: '', 'cache-status': '', 'content-length': '', 'transfer-encoding': '' },
+      };
     };
     for (const encoding of ['br', 'gzip', 'identity'])
       expect(await fetchAs(encoding)).toEqual(await fetchAs(encoding));

@@ -153,7 +153,26 @@ test("a guest's 403 page speaks of no account, and leads to the guest's own page
   expect(text).not.toMatch(/(your|another) account/i);
 });
 
+test("a partner who signs in from the staff's home page lands on their own", async () => {
+  const stack = await setUp();
+  const reply = await stack.get(
+    '/auth/sign-in?returnTo=/',
+    postForm({ password: PASSWORD }, { origin: stack.url }),
+  );
+  expect(reply.headers.location).toBe(`${stack.url}/partners/`);
+});
+
 describe('an invitation', () => {
+  test('with a space in its name is revoked by the printed entry, and no other with it', async () => {
+    const args = ['invite', '--name', 'Acme Corp', '--days', '1', '--dist', dist];
+    const { stdout } = await gatehouse(args, { SITE_URL: 'https://docs.test', COOKIE_SECRET: SAMPLE_SECRET });
+    const stack = await setUp({ DENIED_READERS: /add (\S+) to DENIED_READERS/.exec(stdout)[1] });
+    const links = [await invite(stack, undefined, 'Acme Corp'), await invite(stack)];
+    expect(links.map(({ warnings }) => warnings)).toEqual([[expect.stringContaining('will not work')], []]);
+    const uses = await Promise.all(links.map(({ url }) => useLink(stack, url)));
+    expect(uses.map(({ landing }) => landing.status)).toEqual([401, 200]);
+  });
+
   test('lasts as long as it says, beyond the usual week, and then gets a page that says so', async () => {
     const stack = await setUp();
     const { url, pages } = await invite(stack);

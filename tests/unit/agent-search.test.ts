@@ -91,3 +91,14 @@ test('the last character of a text is found', () => {
     forStranger([open('other', '会社の話'), open('key', '会社の鍵')], '鍵').map(({ name }) => name),
   ).toEqual(['key']);
 });
+
+test.each([
+  ['server.http.timeout', 'The server has an http timeout.'],
+  ['getUser', 'Call getUsers, or getUsers again.'],
+  ['2.10.3', 'Of 10, take 2 or 3.'],
+])('%s is not taken for what is near it', (query, near) => {
+  const others = Array.from({ length: 5 }, (_, n) => open(`near-${n}`, near));
+  expect(forStranger([...others, open('exact', `${FILLER}See app.${query} there.`)], query)[0].name).toBe(
+    'exact',
+  );
+});

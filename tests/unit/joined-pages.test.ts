@@ -5,6 +5,7 @@ import { SidebarList } from '../../src/cache/sidebar-list.ts';
 import { textOf, toGzip, toPiece } from '../../src/delivery/gzip-pieces.ts';
 
 vi.mock('../../src/site/settings.ts', () => ({ settings: () => ({ pageCacheBytes: 1_000_000 }) }));
+vi.mock('../../src/site/built.ts', () => ({}));
 const SEEDED = { seed: 12, numRuns: 150 };
 const decoded = (pieces) => gunzipSync(Buffer.concat(toGzip(pieces))).toString();
 

@@ -1,4 +1,5 @@
 import type { Element, ElementContent } from 'hast';
+import { selectAll } from 'hast-util-select';
 import { make, nodes, textOf, verbatim, withVerbatim } from './nodes.ts';
 
 const BLOCKS =
@@ -36,4 +37,20 @@ function partsOf(node: ElementContent, marker = ''): Part[] {
   const markerOf = (child: ElementContent): string =>
     tagName === 'ol' && (child as Element).tagName === 'li' ? `${number++}. ` : '- ';
   return [BREAK, ...children.flatMap((child) => partsOf(child, markerOf(child))), BREAK];
+}
+
+/** Markdown has no cell that spans, so it is said again in each place that it covers. */
+export function repeatSpans(table: Element): void {
+  const rows = selectAll(':scope > * > tr', table);
+  const grid = rows.map((): Element[] => []);
+  for (const [y, row] of rows.entries())
+    for (const cell of selectAll(':scope > :is(td, th)', row)) {
+      const { colSpan, rowSpan, ...properties } = cell.properties;
+      let x = 0;
+      while (grid[y]?.[x]) x++;
+      for (const line of grid.slice(y, y + (Number(rowSpan) || 1)))
+        for (let n = 0; n < Math.min(Number(colSpan) || 1, 100); n++) line[x + n] = { ...cell, properties };
+    }
+  for (const [y, row] of rows.entries())
+    row.children = Array.from(grid[y] ?? [], (cell) => cell ?? make('td'));
 }

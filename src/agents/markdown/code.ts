@@ -1,6 +1,6 @@
 import type { Element, ElementContent } from 'hast';
 import { matches, select, selectAll } from 'hast-util-select';
-import { fence, label, textOf } from './nodes.ts';
+import { fence, label, make, textOf } from './nodes.ts';
 
 /** One of Expressive Code's blocks. If it marks anything as removed or added, it becomes a diff. */
 export function codeBlock(figure: Element): ElementContent[] {
@@ -15,7 +15,11 @@ export function codeBlock(figure: Element): ElementContent[] {
     return before === after ? [` ${after}`] : [`-${before}`, `+${after}`];
   });
   const language = isDiff ? 'diff' : select('pre', figure)?.properties['dataLanguage'];
-  return [...(title ? [label(title)] : []), fence(lines.join('\n'), language)];
+  const notes = selectAll('.ec-line', figure).flatMap(({ properties }, n) => {
+    const text = /--tmLabel: ?(['"])(.*?)(?<!\\)\1/.exec(String(properties['style']))?.[2];
+    return text ? make('p', `Line ${n + 1}: ${text.replace(/\\(.)/g, '$1')}`) : [];
+  });
+  return [...(title ? [label(title)] : []), fence(lines.join('\n'), language), ...notes];
 }
 
 export function diagram(element: Element): ElementContent[] {

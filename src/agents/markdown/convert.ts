@@ -5,6 +5,7 @@ import rehypeRemark from 'rehype-remark';
 import remarkGfm from 'remark-gfm';
 import remarkStringify from 'remark-stringify';
 import { unified } from 'unified';
+import { repeatSpans } from './cells.ts';
 import { make, verbatim, withVerbatim } from './nodes.ts';
 import { RULES } from './rules.ts';
 
@@ -24,6 +25,7 @@ export function toMarkdown(html: string, url: string, title: string): string {
       if (typeof address === 'string')
         properties[name] = (URL.parse(address, url)?.href ?? address).replaceAll('&', verbatim('&'));
     }
+  for (const table of selectAll('table:has([colspan], [rowspan])', content)) repeatSpans(table);
   const rules = new Map(
     RULES.toReversed().flatMap(([selector, rule]) =>
       selectAll(selector, content).map((element) => [element, rule] as const),
@@ -34,13 +36,20 @@ export function toMarkdown(html: string, url: string, title: string): string {
       if (node.type !== 'element') return node.type === 'comment' ? [] : [node];
       return rules.get(node)?.(node, inside) ?? [{ ...node, children: inside(node) }];
     });
-  return withVerbatim(processor.stringify(processor.runSync({ type: 'root', children: inside(content) })));
+  // An empty mark ends an exponent, which must not run into what follows.
+  const ended = (markdown: string): string =>
+    markdown.replace(new RegExp(`${verbatim('')}(?=[\\p{L}\\p{N}])`, 'gu'), ' ');
+  return withVerbatim(
+    ended(processor.stringify(processor.runSync({ type: 'root', children: inside(content) }))),
+  );
 }
 
 /** The title, the hero and the author's text, without what overrides put around them. */
 function contentOf(tree: Root, title: string): ElementContent[] {
   const panel = selectAll('.content-panel:has(.sl-markdown-content)', tree).at(-1);
-  const body = select('.sl-markdown-content', panel ?? tree);
-  if (body) return [select('.hero:has(h1)', tree) ?? make('h1', title), body];
-  return (select('[data-pagefind-body]', tree) ?? tree).children as ElementContent[];
+  const body = panel && select('.sl-markdown-content', panel);
+  if (body) return [select('.hero:has(h1):not(.sl-markdown-content *)', tree) ?? make('h1', title), body];
+  // Outside Starlight's layout, or without its class for an author's text.
+  const marked = selectAll('[data-pagefind-body]:not([data-pagefind-body] *)', tree);
+  return marked[0] ? marked : (tree.children as ElementContent[]);
 }

@@ -14,7 +14,7 @@ export type Rule = (
 
 /** What is there for the mouse or the screen reader alone. */
 const NOT_CONTENT = [
-  'script, style, template, button, label:has(select), gatehouse-page-menu, .sl-anchor-link, .sl-banner',
+  'script, style, template, button:not(p > button), :is(p, span)[hidden], label:has(select), gatehouse-page-menu, .sl-anchor-link, .sl-banner',
   'starlight-file-tree .sr-only, #footnote-label, [data-footnote-backref]',
   'footer:has(.pagination-links), footer:has(.meta)',
 ].join();
@@ -23,18 +23,37 @@ const NOT_CONTENT = [
 export const RULES: [selector: string, rule: Rule][] = [
   [NOT_CONTENT, () => []],
   [`[${TEX}], .katex-display, .katex, math:has(annotation)`, formula],
-  ['mjx-container', ({ properties }) => nodes(String(properties['ariaLabel'] ?? '(a formula)'))],
-  ['svg', picture],
+  [
+    'mjx-container, math',
+    ({ properties }) => nodes(String(properties['ariaLabel'] ?? properties['alttext'] ?? '(a formula)')),
+  ],
+  ['svg, [role=img][aria-label]', picture],
+  [
+    'iframe[src]:not([title])',
+    (frame) => [{ ...frame, properties: { ...frame.properties, title: 'An embedded page' } }],
+  ],
+  [
+    ':is(td, th) input[type=checkbox]',
+    ({ properties }) => nodes(verbatim(properties['checked'] ? '[x]' : '[ ]')),
+  ],
   ['.mermaid:not(:has(svg))', diagram],
   ['.expressive-code figure', codeBlock],
   ['pre[data-language]', (pre) => [fence(textOf(pre), pre.properties['dataLanguage'])]],
   ['starlight-tabs', tabs],
   ['.starlight-aside', aside],
+  ['button', (button, inside) => inside(button)],
   ['.sl-link-card', linkCard],
   ['.sl-badge', (badge, inside) => nodes(' (', ...inside(badge), ')')],
+  ['p > .sl-link-button', (link, inside) => nodes(' ', { ...link, children: inside(link) }, ' ')],
   ['.sl-link-button', (link, inside) => [make('p', { ...link, children: inside(link) })]],
   ['starlight-file-tree :is(details, summary)', (element, inside) => inside(element)],
   ['starlight-file-tree .comment', (comment, inside) => nodes(' – ', ...inside(comment))],
+  ['details', (details, inside) => [make('div', ...inside(details)), make('hr')]],
+  [
+    'table:has(> caption)',
+    (table, inside) => [label(...inside(select('caption', table))), { ...table, children: inside(table) }],
+  ],
+  ['caption', () => []],
   ['.card > .title, summary', (title, inside) => [label(...onOneLine(inside(title), ' '))]],
   ['sup:not(:has([data-footnote-ref]))', (sup, inside) => marked('^', inside(sup))],
   ['sub', (sub, inside) => marked('_', inside(sub))],
@@ -59,7 +78,12 @@ function formula(element: Element): ElementContent[] {
 
 function picture(svg: Element): ElementContent[] {
   const { ariaHidden, ariaLabel } = svg.properties;
-  const name = String(ariaLabel ?? textOf(select(':scope > title', svg)));
+  const name = String(
+    ariaLabel ??
+      selectAll(select(':scope > title', svg) ? ':scope > title' : 'text', svg)
+        .map(textOf)
+        .join(', '),
+  );
   return ariaHidden === 'true' || !name ? [] : nodes(name);
 }
 
@@ -94,6 +118,6 @@ function linkCard(...[card, inside]: Parameters<Rule>): ElementContent[] {
 function marked(sign: string, content: ElementContent[]): ElementContent[] {
   const isOneTerm = /^[\p{L}\p{N}]+$/u.test(textOf(make('span', ...content)));
   return isOneTerm && sign === '^'
-    ? nodes(verbatim(sign), ...content)
+    ? nodes(verbatim(sign), ...content, verbatim(''))
     : nodes(verbatim(`${sign}(`), ...content, ')');
 }

@@ -7,6 +7,8 @@ const IS_PRIVATE = `holds a private key, which can sign anyone in and belongs in
 /** One or more PEMs, however a dashboard has bent their line breaks, or JWKs. Throws the end of a sentence that starts with the variable. */
 export function readPublicKeys(written: string): KeyObject[] {
   if (/PRIVATE\s+KEY|"d"\s*:/.test(written)) throw new Error(IS_PRIVATE);
+  if (written.split('-----BEGIN').length > written.split('-----END').length)
+    throw new Error('is cut short, with no -----END line. In .env, put the whole key in double quotes.');
   let keys: (KeyObject | 'private')[] = [];
   try {
     keys = /^[[{]/.test(written) ? fromJson(written) : fromPem(written.replace(/\\+[nr]/g, ' '));
@@ -42,8 +44,6 @@ function fromJson(text: string): KeyObject[] {
 
 function fromPem(text: string): (KeyObject | 'private')[] {
   const blocks = [...text.matchAll(PEM)];
-  // A key that was cut short must not go unnoticed beside a whole one.
-  if (blocks.length < text.split('-----BEGIN').length - 1) return [];
   if (blocks.length > 0)
     return blocks.map(([, label = '', body = '']) => createPublicKey(pemOf(label, body)));
   try {

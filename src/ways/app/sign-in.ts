@@ -1,8 +1,14 @@
 import { SignInRefused } from '../../protocols/oidc/client.ts';
 import { Seal } from '../../protocols/seal.ts';
-import { safeReturnTo, siteOrigin } from '../../request/addresses.ts';
+import { ownUrl, safeReturnTo, siteOrigin } from '../../request/addresses.ts';
 import type { Visit } from '../../request/visit.ts';
-import { beginAttempt, endAttempt, readState, type State } from '../../sessions/attempts.ts';
+import {
+  beginAttempt,
+  endAttempt,
+  isGoingInCircles,
+  readState,
+  type State,
+} from '../../sessions/attempts.ts';
 import { OwnSessions } from '../../sessions/own-sessions.ts';
 import { rolesIn, toProfile } from '../../sessions/profile.ts';
 import { nowInSeconds } from '../../sessions/session.ts';
@@ -30,6 +36,10 @@ class ByTheApp extends OwnSessions implements Way {
   }
 
   async loginUrl(visit: Visit, returnTo: string, retried?: string[]): Promise<string> {
+    if (isGoingInCircles(visit, returnTo))
+      refuse(
+        `The app keeps sending this browser back without signing it in. It must redirect to ${ownUrl(visit, '/auth/callback')}?token= and the token.`,
+      );
     const url = new URL(this.#settings.signInUrl);
     url.searchParams.set('nonce', (await beginAttempt(this.#seal, visit, { returnTo, retried })).state);
     return url.href;
@@ -40,7 +50,10 @@ class ByTheApp extends OwnSessions implements Way {
     const nonce = unverified(token ?? '')?.payload['nonce'];
     const state = await readState(this.#seal, visit, typeof nonce === 'string' ? nonce : null);
     return {
-      isMine: !form && token !== null,
+      isMine:
+        !form &&
+        (token !== null ||
+          (!visit.url.searchParams.has('state') && [...visit.url.searchParams.values()].some(unverified))),
       returnTo: safeReturnTo(state?.returnTo),
       finish: () =>
         this.#finish(visit, token ?? '', state).catch((error: unknown) => {
