@@ -29,6 +29,10 @@ test("MathJax's formulas are their TeX, and a hero is content", async () => {
   expect(await read('/index.md')).toBe('# Home\n\nA tagline\n\n[One](/one/)\n\n[Two](/two/)\n\nWelcome.\n');
 });
 
+test("a page outside Starlight's layout gives all that search has of it, once", async () => {
+  expect(await read('/log.md')).toBe('## One\n\nFirst.\n\n## Two\n');
+});
+
 test('each part of a long page has its own fences and table header, and no line is lost', async () => {
   const parts = [];
   for (let id = '/long/'; id; id = parts.at(-1).next) parts.push(await tool('fetch', { id }));

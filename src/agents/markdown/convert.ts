@@ -48,8 +48,10 @@ export function toMarkdown(html: string, url: string, title: string): string {
 function contentOf(tree: Root, title: string): ElementContent[] {
   const panel = selectAll('.content-panel:has(.sl-markdown-content)', tree).at(-1);
   const body = panel && select('.sl-markdown-content', panel);
-  if (body) return [select('.hero:has(h1):not(.sl-markdown-content *)', tree) ?? make('h1', title), body];
+  const hero = select('.hero:has(h1)', tree);
+  if (body) return [hero && hero !== select('.hero:has(h1)', body) ? hero : make('h1', title), body];
   // Outside Starlight's layout, or without its class for an author's text.
-  const marked = selectAll('[data-pagefind-body]:not([data-pagefind-body] *)', tree);
+  const inner = selectAll('[data-pagefind-body] [data-pagefind-body]', tree);
+  const marked = selectAll('[data-pagefind-body]', tree).filter((each) => !inner.includes(each));
   return marked[0] ? marked : (tree.children as ElementContent[]);
 }

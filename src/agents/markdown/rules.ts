@@ -14,13 +14,14 @@ export type Rule = (
 
 /** What is there for the mouse or the screen reader alone. */
 const NOT_CONTENT = [
-  'script, style, template, button:not(p > button), :is(p, span)[hidden], label:has(select), gatehouse-page-menu, .sl-anchor-link, .sl-banner',
+  'script, style, template, button, :is(p, span)[hidden], label:has(select), gatehouse-page-menu, .sl-anchor-link, .sl-banner',
   'starlight-file-tree .sr-only, #footnote-label, [data-footnote-backref]',
   'footer:has(.pagination-links), footer:has(.meta)',
 ].join();
 
 /** An element gets the first rule that selects it. */
 export const RULES: [selector: string, rule: Rule][] = [
+  ['p > button', (button, inside) => inside(button)],
   [NOT_CONTENT, () => []],
   [`[${TEX}], .katex-display, .katex, math:has(annotation)`, formula],
   [
@@ -41,7 +42,6 @@ export const RULES: [selector: string, rule: Rule][] = [
   ['pre[data-language]', (pre) => [fence(textOf(pre), pre.properties['dataLanguage'])]],
   ['starlight-tabs', tabs],
   ['.starlight-aside', aside],
-  ['button', (button, inside) => inside(button)],
   ['.sl-link-card', linkCard],
   ['.sl-badge', (badge, inside) => nodes(' (', ...inside(badge), ')')],
   ['p > .sl-link-button', (link, inside) => nodes(' ', { ...link, children: inside(link) }, ' ')],
