@@ -2,8 +2,8 @@
 // listens before the settings are checked, ignores backpressure and drops requests on SIGTERM.
 import { once } from 'node:events';
 import type { Server } from 'node:http';
-import { fileURLToPath } from 'node:url';
 import { adapter } from '../internals/astro/adapter.ts';
+import { builtFolders } from '../internals/astro/folders.ts';
 import { ways } from '../ways/running.ts';
 import { NEEDS_A_SECRET } from '../ways/choose.ts';
 import { sealForAgents } from '../lib/bearer.ts';
@@ -18,7 +18,7 @@ import { createHandler } from './handler.ts';
 import { listen } from './listen.ts';
 
 const app = createAstroApp(!adapter.experimentalDisableStreaming);
-loadManifest(fileURLToPath(app.manifest.buildServerDir), fileURLToPath(app.manifest.buildClientDir));
+loadManifest(...builtFolders(app.manifest));
 
 /** The whole site as a Node request listener, for `astro preview` and for servers of your own. */
 export const handler = createHandler(app, adapter.bodySizeLimit);

@@ -7,6 +7,7 @@ import { identify } from '../middleware.ts';
 import { underConditions } from '../delivery/conditions.ts';
 import { sendFile, sendStoredFile } from '../delivery/files.ts';
 import { finishResponse, markAsFile } from '../delivery/headers.ts';
+import { withApp } from '../internals/astro/app.ts';
 import { RULES, RULES_PATH } from '../prefetch/rules.ts';
 import { prefersMarkdown } from '../request/accept.ts';
 import { configuredAddress } from '../request/addresses.ts';
@@ -54,7 +55,8 @@ export function createHandler(app: BaseApp, bodySizeLimit: number): RequestListe
       (isFree || mayBeMarkdown) && (await answerAgent?.(request, visit, { identify, render }, isFree));
     if (answer) return answer;
     if (name === undefined) return outsideTheBase(visit);
-    if (route?.type === 'redirect') routingOf(visit).redirect = await configuredRedirect(request);
+    if (route?.type === 'redirect')
+      routingOf(visit).redirect = await configuredRedirect(withApp(request, app));
     const response = await render(request, visit, route && route.type !== 'redirect' ? route : carrier);
     if (response.ok && routingOf(visit).passed?.resource.kind === 'page')
       return underConditions(request, response);

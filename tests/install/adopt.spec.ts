@@ -129,10 +129,12 @@ test("a broken link still fails its build, and so does a page without the site's
 });
 
 test('on these versions too, everybody gets all their words and nobody gets another', async () => {
-  const markers = writeFiles(join(cwd, 'markers'), {
-    'src/content.config.ts': CONTENT_CONFIG,
-    ...(await markerSite()),
-  });
+  const files = await markerSite();
+  // This Starlight lists nothing for the directory ''.
+  files['astro.config.mjs'] = files['astro.config.mjs'].replace(/\{ autogenerate: .*?\} \}/, (entry) =>
+    ['guides', 'hr', 'welcome'].map((folder) => entry.replace("''", `'${folder}'`)).join(),
+  );
+  const markers = writeFiles(join(cwd, 'markers'), { 'src/content.config.ts': CONTENT_CONFIG, ...files });
   await mustRun(join(cwd, 'node_modules/.bin/astro'), ['build'], { cwd: markers });
   const stack = await betterAuthStack(join(markers, 'dist'));
   try {

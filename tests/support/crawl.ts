@@ -151,7 +151,7 @@ export async function crawl(stack, dist, { spellings = true, readers = Object.ke
       if (reply.status >= 500 && !/throw|\/500/i.test(decodeURIComponent(decodeURIComponent(address))))
         errors.push(`${reply.status} ${address}`);
       if (turn === 0 && ['/welcome/blocks', '/welcome/board'].includes(address))
-        for (const [, island] of reply.text.matchAll(/fetch\("(\/_server-islands\/[^"]+)"/g))
+        for (const [, island] of reply.text.matchAll(/fetch\(["'](\/_server-islands\/[^"']+)/g))
           islands.add(island);
       return reply.status;
     };

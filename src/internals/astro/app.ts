@@ -8,6 +8,12 @@ import { knowInlinedScripts } from './shared-code.ts';
 /** A site need not have its own 404 page, and Astro would say so on every notice and 404. */
 const NEEDLESS_WARNING = /^Entry docs → 404 was not found/;
 
+/** Astro 7.0 lets `astro/fetch` answer only a request that names its app, and throws for any other. */
+export function withApp(request: Request, app: BaseApp): Request {
+  Reflect.set(request, Symbol.for('astro.app'), app);
+  return request;
+}
+
 export function createAstroApp(streaming: boolean): BaseApp {
   setGetEnv((key) => process.env[key]);
   const app = createApp({ streaming });

@@ -4,9 +4,10 @@ import { Parser } from 'htmlparser2';
 /** The requests that a browser would make for a page's server islands. */
 export function islandRequests(html: string, pageUrl: URL): Request[] {
   return islandScripts(html).flatMap((script) => {
-    const address = /fetch\(("[^"]+")/.exec(script)?.[1];
+    // Older releases put it in single quotes.
+    const address = /fetch\((["'])(.+?)\1/.exec(script)?.[2];
     if (!address) return [];
-    const url = new URL(JSON.parse(address) as string, pageUrl);
+    const url = new URL(JSON.parse(`"${address}"`) as string, pageUrl);
     // Props too long for an address travel in a body.
     const fields = [...script.matchAll(/(encrypted\w+): ("[^"]*")/g)].map(
       ([, name, value]) => `"${name}":${value}`,
@@ -21,7 +22,9 @@ export function checkIslands(html: string, pageUrl: URL, islandPrefix: string): 
   const requests = islandRequests(html, pageUrl);
   if (requests.length !== islandScripts(html).length) return "a server island's script names its address";
   // An address holds encrypted values, which no text about islands does.
+  // Older releases write several preloads for one island, each encrypted anew. A hidden block takes them all out.
   const secrets = html
+    .replace(/<link\b[^>]*>/g, (link) => (link.includes(` href="${islandPrefix}`) ? '' : link))
     .split(islandPrefix)
     .slice(1)
     .flatMap((rest) => /^[^\s"'<>?]+\?\w+=([\w%]{40,})/.exec(rest)?.[1] ?? []);
