@@ -6,7 +6,7 @@ import { expect, test } from '@playwright/test';
 import sharp from 'sharp';
 import { enterPassword, heading, search } from '../browser/steps.ts';
 import { markerSite } from '../fixtures/marker-site.ts';
-import { CLEAN, crawl } from '../support/crawl.ts';
+import { CLEAN, crawl, filesUnder } from '../support/crawl.ts';
 import { freePort, mustRun, ROOT, run, start } from '../support/processes.ts';
 import { CONTENT_CONFIG, inDocs, page as markdown, writeFiles } from '../support/sites.ts';
 import { betterAuthStack } from '../support/stacks.ts';
@@ -134,8 +134,14 @@ test('on these versions too, everybody gets all their words and nobody gets anot
   files['astro.config.mjs'] = files['astro.config.mjs'].replace(/\{ autogenerate: .*?\} \}/, (entry) =>
     ['guides', 'hr', 'welcome'].map((folder) => entry.replace("''", `'${folder}'`)).join(),
   );
-  const markers = writeFiles(join(cwd, 'markers'), { 'src/content.config.ts': CONTENT_CONFIG, ...files });
+  const markers = writeFiles(join(cwd, 'markers'), {
+    'src/content.config.ts': CONTENT_CONFIG,
+    'src/fetch.ts':
+      "import { astro, FetchState } from 'astro/fetch';\nexport default { fetch: (request) => astro(new FetchState(request)) };",
+    ...files,
+  });
   await mustRun(join(cwd, 'node_modules/.bin/astro'), ['build'], { cwd: markers });
+  expect(filesUnder(join(markers, 'dist/server')).join()).toContain('content.data');
   const stack = await betterAuthStack(join(markers, 'dist'));
   try {
     const readers = ['both', 'reader', 'stranger'];

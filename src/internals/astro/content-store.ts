@@ -2,7 +2,8 @@
 // The build moves it to a file beside that script. If the module changes its form, it is left alone.
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { parse, stringify } from 'devalue';
+import { runInThisContext } from 'node:vm';
+import { stringify, unflatten } from 'devalue';
 import type { VitePlugin } from './modules.ts';
 import { CONTENT_FILE, type Collections } from './content-file.ts';
 
@@ -17,10 +18,13 @@ export function contentStore(reader: string, onRead: (collections: Collections) 
     transform: {
       filter: { id: new RegExp(`^${MODULE}$`) },
       handler(code) {
-        const opening = 'export default JSON.parse(';
+        // A call to JSON.parse, or in older releases the array itself.
+        const data = /^export default ?(?=JSON\.parse\(|\[)/.exec(code);
         const { mode, name } = this.environment;
-        if (mode !== 'build' || name !== 'ssr' || !code.startsWith(opening)) return undefined;
-        const collections = parse(JSON.parse(code.slice(opening.length, -1)) as string) as Collections;
+        if (mode !== 'build' || name !== 'ssr' || !data) return undefined;
+        const collections = unflatten(
+          runInThisContext(code.slice(data[0].length)) as unknown[],
+        ) as Collections;
         onRead(collections);
         parts = pack(collections);
         return {

@@ -12,7 +12,12 @@ export function islandRequests(html: string, pageUrl: URL): Request[] {
     const fields = [...script.matchAll(/(encrypted\w+): ("[^"]*")/g)].map(
       ([, name, value]) => `"${name}":${value}`,
     );
-    return [new Request(url, fields.length > 0 ? { method: 'POST', body: `{${fields.join()}}` } : {})];
+    const post = {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: `{${fields.join()}}`,
+    };
+    return [new Request(url, fields.length > 0 ? post : {})];
   });
 }
 

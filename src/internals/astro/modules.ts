@@ -54,10 +54,10 @@ export function astroModules(ours: OurModules): AstroModules {
   };
 
   const behindTheGate = (code: string): string | undefined => {
-    const file = /^export \{ default \} from (".+");$/.exec(code.trim())?.[1];
+    const [, file, quote] = /^export \{ default \} from ((["']).+\2);$/.exec(code.trim()) ?? [];
     if (file || code.includes('export default new DefaultFetchHandler();')) met.add('fetchable');
     if (!file) return undefined;
-    seen.fetchFile = JSON.parse(file) as string;
+    seen.fetchFile = quote === '"' ? (JSON.parse(file) as string) : file.slice(1, -1);
     return `import handler from ${file};\nimport { behindTheGate } from ${JSON.stringify(ours.fetchHandlers)};\nexport default behindTheGate(handler);`;
   };
 
