@@ -1,5 +1,4 @@
 // A route can come by a page's text without asking for it now: from an answer that it kept, or from the page's file.
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { APIContext } from 'astro';
 import { PHRASES_FILE, type PrivatePhrases } from '../config/manifest.ts';
 import { refuse } from '../notices/refusals.ts';
@@ -59,7 +58,10 @@ export async function checkedAnswer(
   };
 
   const held: Uint8Array[] = [];
-  const late = sleep(type.startsWith('text/event-stream') ? 0 : HOLD.ms, undefined, { ref: false });
+  let timer: number | undefined;
+  const late = new Promise<undefined>((resolve) => {
+    timer = setTimeout(resolve, type.startsWith('text/event-stream') ? 0 : HOLD.ms);
+  });
   let next: ReturnType<typeof read> | undefined = read();
   try {
     for (
@@ -73,6 +75,9 @@ export async function checkedAnswer(
   } catch (error) {
     if (!(error instanceof Quoted)) throw error;
     return refuse(context, visit.identity ?? { status: 'stranger', reason: 'no-session' });
+  } finally {
+    // Until then it holds every chunk that raced it.
+    clearTimeout(timer);
   }
   // It fails whoever reads it, which may be nobody.
   next.catch(() => undefined);
