@@ -69,7 +69,8 @@ export async function until(condition, seconds = 20) {
   throw new Error(`Still false after ${seconds} s: ${condition}`);
 }
 
-const PORTS = 10_000;
+/** `fetch` and browsers refuse some ports, of which 10080 is the highest. */
+const [FIRST_PORT, PORTS] = [10_081, 10_000];
 
 /**
  * From below the range that the system gives to outgoing connections, which could take it before we do.
@@ -84,7 +85,7 @@ export async function freePort() {
     );
   };
   for (;;) {
-    const port = PORTS + Math.floor(Math.random() * PORTS);
+    const port = FIRST_PORT + Math.floor(Math.random() * PORTS);
     const server = (await listen(port + PORTS, '127.0.0.1')) && (await listen(port));
     if (!server) continue;
     await once(server.ref().close(), 'close');
