@@ -6,12 +6,12 @@ import type { Server } from './measure.ts';
 
 const CALLS = 200;
 
-/** The 99th percentile of each tool in milliseconds, once warm, and the megabytes that the two add. */
+/** The 99th percentile of each tool in milliseconds, once warm. */
 export async function timeAgent(
   server: Server,
   env: Record<string, string>,
   pages: CorpusPage[],
-): Promise<{ search: number; fetch: number; memory: number }> {
+): Promise<{ search: number; fetch: number }> {
   const seal = agentSeal([env['COOKIE_SECRET'] ?? ''], env['SITE_URL'] ?? '');
   const token =
     TOKEN_PREFIX +
@@ -45,11 +45,10 @@ export async function timeAgent(
       times.push(await call(name, argsOf(page)));
     return times.slice(CALLS).sort((a, b) => a - b)[Math.floor(CALLS * 0.99) - 1] ?? NaN;
   };
-  const before = server.memory();
   // Seven words from the page's own text stand for a question.
   const search = await p99('search', ({ markdown }) => ({
     query: markdown.split(' ').slice(40, 47).join(' '),
   }));
   const fetch = await p99('fetch', ({ path }) => ({ id: path }));
-  return { search, fetch, memory: server.memory() - before };
+  return { search, fetch };
 }

@@ -138,6 +138,8 @@ async function compare(size: number): Promise<void> {
   await pLimit(CRAWLERS).map(hits, (hit) => fetchOnce(cold, hit));
   const rate = hits.length / ((performance.now() - crawled) / 1000);
   printRow(`A cold server, ${CRAWLERS} requests at once, ${SMALL_HEAP}`, rate, NaN, NaN, cold.peakMemory());
+  await timeAgent(cold, cold.env, pages);
+  printRow('The same, once an agent has searched', NaN, NaN, NaN, cold.peakMemory());
   await cold.stop();
   const bare = await serve(['bench/bare-server.ts', `${folderOf('gated')}/page.gz`], await freePort());
   row('Bare Node, one page from memory', await applyLoad(bare, [everyTeam]), bare.peakMemory());
@@ -151,7 +153,6 @@ async function compare(size: number): Promise<void> {
   for (const [name, count] of rankings) printRow(name, NaN, count);
   printRow('MCP `search`, p99, ms', NaN, agent.search);
   printRow('MCP `fetch`, p99, ms', NaN, agent.fetch);
-  printRow('Memory that MCP adds, MB', NaN, agent.memory);
 }
 
 async function compareWaits(folderOf: (kind: Kind) => string, pages: CorpusPage[]): Promise<void> {

@@ -22,7 +22,6 @@ export interface Server {
   port: number;
   /** The most memory that it has held, in MB. Linux only. */
   peakMemory(): number;
-  memory(): number;
   stop(): Promise<unknown>;
 }
 
@@ -76,13 +75,10 @@ export async function serve(
     if (child.exitCode !== null || child.signalCode) throw new Error(`${args.join(' ')} exited.`);
     await sleep(20);
   }
-  const memory = (field: string): number =>
-    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) /
-    1024;
   return {
     port,
-    peakMemory: () => memory('VmHWM'),
-    memory: () => memory('VmRSS'),
+    peakMemory: () =>
+      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024,
     stop: () => (child.kill(), once(child, 'exit')),
   };
 }
