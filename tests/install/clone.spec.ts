@@ -9,7 +9,8 @@ import { startProvider } from '../support/stacks.ts';
 import { cleanClone, MACHINE_PATH, useOutsideFolder } from './checkout.ts';
 import { runImage } from './container.ts';
 
-test.describe.configure({ timeout: 600_000 });
+// The first test installs and builds the clone for the others.
+test.describe.configure({ timeout: 600_000, mode: 'serial' });
 const [outside, store] = [useOutsideFolder(), useOutsideFolder()];
 let cwd;
 test.beforeAll(async () => void (cwd = await cleanClone(outside.path)));
@@ -78,6 +79,11 @@ test("`npm run demo` sets itself up on the machine's Node, in each mode, and sto
   });
   await squatter.close();
   expect(refused).toMatchObject({ code: 1, output: expect.stringContaining(`Port ${port} is in use`) });
+});
+
+// npx sets the mode itself, but only the first time that it meets a folder's path.
+test('the install leaves the command executable', async () => {
+  expect((await mustRun(join(cwd, 'compiled/cli/main.js'), ['--help'])).output).toContain('Usage: gatehouse');
 });
 
 // buildah runs on Linux alone.
