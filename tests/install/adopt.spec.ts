@@ -145,7 +145,7 @@ test('on these versions too, everybody gets all their words and nobody gets anot
   const stack = await betterAuthStack(join(markers, 'dist'));
   try {
     const readers = ['both', 'reader', 'stranger'];
-    const { report } = await crawl(stack, join(markers, 'dist'), { readers });
+    const { report } = await crawl(stack, join(markers, 'dist'), { spellings: false, readers });
     expect(report).toEqual(Object.fromEntries(readers.map((reader) => [reader, CLEAN[reader]])));
   } finally {
     await stack.close();

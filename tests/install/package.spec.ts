@@ -2,7 +2,6 @@ import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@playwright/test';
 import { heading, search, signInAt, signOut } from '../browser/steps.ts';
-import { filesUnder } from '../support/crawl.ts';
 import { request } from '../support/http.ts';
 import { freePort, mustRun, ROOT, run, start, until } from '../support/processes.ts';
 import { astroConfig, CONTENT_CONFIG, mdx, page as markdown, writeFiles } from '../support/sites.ts';
@@ -38,96 +37,94 @@ test('the package ships no sample, demo or test, and publint is clean', async ()
   expect((await mustRun('publint', [tarball.path, '--strict'], { cwd: ROOT })).output).toContain('All good');
 });
 
-// adopt.spec.ts builds a site that got these files from npm.
-test("an install from git has the tarball's files, and its command runs", async () => {
-  const repository = await cleanClone(join(outside.path, 'repository'));
-  const cwd = writeFiles(join(outside.path, 'git'), { 'package.json': '{}' });
-  await npm(cwd, ['install', '--legacy-peer-deps', `git+file://${repository}`]);
-  // An old checkout may still hold what a deleted file compiled to.
-  const hasSource = (path) => existsSync(join(ROOT, path.replace(/^compiled(.*)\.(js|d\.ts)$/, 'src$1.ts')));
-  const installed = filesUnder(join(cwd, 'node_modules/starlight-gatehouse'));
-  expect(installed.filter((path) => !path.startsWith('node_modules/')).sort()).toEqual(
-    tarball.files.filter(hasSource).sort(),
-  );
-  expect((await mustRun(join(cwd, 'node_modules/.bin/gatehouse'), ['--help'])).output).toContain(
-    'Usage: gatehouse',
-  );
-});
+for (const [source, installer] of [
+  ['tarball', 'pnpm'],
+  ['git', 'npm'],
+]) {
+  test(`a blank Starlight site goes private, from the ${source} with ${installer}`, async ({ page }) => {
+    const wanted =
+      source === 'git' ? `git+file://${await cleanClone(join(outside.path, 'repository'))}` : tarball.path;
+    // Both sources give the same files, so the stricter installer alone has its types checked.
+    const checker = installer === 'pnpm' ? ['@astrojs/check', 'typescript'] : [];
+    const peers = ['astro', '@astrojs/starlight', '@astrojs/node', ...checker];
+    const cwd = writeFiles(join(outside.path, source), {
+      'package.json': JSON.stringify({
+        name: 'blank',
+        type: 'module',
+        dependencies: Object.fromEntries(peers.map((name) => [name, versionOf(name)])),
+      }),
+      'tsconfig.json': JSON.stringify({
+        extends: 'astro/tsconfigs/strict',
+        include: ['.astro/types.d.ts', '**/*'],
+        exclude: ['dist'],
+      }),
+      'astro.config.mjs': astroConfig({ options: `{ agents: ${installer === 'pnpm'} }` }),
+      'src/content.config.ts': CONTENT_CONFIG,
+      'src/content/docs/index.mdx': mdx(
+        'Home',
+        "Everyone's marmalade\n\n<Restricted roles={['hr']}>Hidden quince</Restricted>",
+      ),
+      'src/content/docs/pay.md': markdown('Pay', 'Rhubarb', 'access: { roles: hr }'),
+      'src/typed.ts':
+        'export const roles = (locals: App.Locals): string[] | undefined => locals.user?.roles;\n// @ts-expect-error It would pass if the user were untyped.\nexport const wrong = (locals: App.Locals): number => locals.user?.email;\n',
+    });
+    if (installer === 'npm') await npm(cwd, ['install', wanted]);
+    else
+      await mustRun(join(ROOT, 'tests/plugins/node_modules/.bin/pnpm'), ['add', '--prefer-offline', wanted], {
+        cwd,
+      });
+    const bin = (name, ...args) => mustRun(join(cwd, 'node_modules/.bin', name), args, { cwd });
+    if (installer === 'pnpm') await bin('astro', 'check');
+    else
+      expect(existsSync(join(cwd, 'node_modules/starlight-gatehouse/compiled/plugin/index.d.ts'))).toBe(true);
+    await bin('astro', 'build');
+    expect((await bin('gatehouse', 'audit')).output).toMatch(/\/pay\/ +roles: hr/);
+    const sdk = await run(
+      process.execPath,
+      [
+        '-e',
+        "import('starlight-gatehouse/sdk').then((sdk) => console.log(sdk.normalizeReturnTo('/a/../b')))",
+      ],
+      { cwd },
+    );
+    expect(sdk.output).toBe('/b\n');
 
-test('a blank Starlight site goes private, from the tarball with pnpm', async ({ page }) => {
-  const peers = ['astro', '@astrojs/starlight', '@astrojs/node', '@astrojs/check', 'typescript'];
-  const cwd = writeFiles(join(outside.path, 'blank'), {
-    'package.json': JSON.stringify({
-      name: 'blank',
-      type: 'module',
-      dependencies: Object.fromEntries(peers.map((name) => [name, versionOf(name)])),
-    }),
-    'tsconfig.json': JSON.stringify({
-      extends: 'astro/tsconfigs/strict',
-      include: ['.astro/types.d.ts', '**/*'],
-      exclude: ['dist'],
-    }),
-    'astro.config.mjs': astroConfig({ options: '{ agents: true }' }),
-    'src/content.config.ts': CONTENT_CONFIG,
-    'src/content/docs/index.mdx': mdx(
-      'Home',
-      "Everyone's marmalade\n\n<Restricted roles={['hr']}>Hidden quince</Restricted>",
-    ),
-    'src/content/docs/pay.md': markdown('Pay', 'Rhubarb', 'access: { roles: hr }'),
-    'src/typed.ts':
-      'export const roles = (locals: App.Locals): string[] | undefined => locals.user?.roles;\n// @ts-expect-error It would pass if the user were untyped.\nexport const wrong = (locals: App.Locals): number => locals.user?.email;\n',
+    const stack = await betterAuthStack(join(cwd, 'dist'));
+    try {
+      await signInAt(page, `${stack.url}/`, 'Sample Reader');
+      await expect(page.getByText('marmalade')).toBeVisible();
+      expect([await page.content(), await search(page, 'marmalade'), await search(page, 'rhubarb')]).toEqual([
+        expect.not.stringContaining('quince'),
+        ['Home'],
+        [],
+      ]);
+      await page.goto(`${stack.url}/pay/`);
+      await expect(heading(page)).toHaveText('No access to this page');
+      await signOut(page);
+      await expect(heading(page)).toHaveText('You are signed out');
+      await signInAt(page, `${stack.url}/`, 'Sample HR');
+      await expect(page.getByText('Hidden quince')).toBeVisible();
+      if (installer === 'pnpm')
+        expect(await (await page.request.get(`${stack.url}/index.md`)).text()).toContain('\nHidden quince');
+    } finally {
+      await stack.close();
+    }
+
+    if (source === 'git') return;
+    const port = await freePort();
+    const dev = start(
+      join(cwd, 'node_modules/.bin/astro'),
+      ['dev', '--ignore-lock', '--host', '127.0.0.1', '--port', String(port)],
+      { cwd, env: { BYPASS_ROLES: 'hr' } },
+    );
+    try {
+      await dev.waitFor(/127\.0\.0\.1/);
+      expect((await request(`http://localhost:${port}/`)).text).toContain('Hidden quince');
+    } finally {
+      await dev.stop();
+    }
   });
-  await mustRun(
-    join(ROOT, 'tests/plugins/node_modules/.bin/pnpm'),
-    ['add', '--prefer-offline', tarball.path],
-    {
-      cwd,
-    },
-  );
-  const bin = (name, ...args) => mustRun(join(cwd, 'node_modules/.bin', name), args, { cwd });
-  await bin('astro', 'check');
-  await bin('astro', 'build');
-  expect((await bin('gatehouse', 'audit')).output).toMatch(/\/pay\/ +roles: hr/);
-  const sdk = await run(
-    process.execPath,
-    ['-e', "import('starlight-gatehouse/sdk').then((sdk) => console.log(sdk.normalizeReturnTo('/a/../b')))"],
-    { cwd },
-  );
-  expect(sdk.output).toBe('/b\n');
-
-  const stack = await betterAuthStack(join(cwd, 'dist'));
-  try {
-    await signInAt(page, `${stack.url}/`, 'Sample Reader');
-    await expect(page.getByText('marmalade')).toBeVisible();
-    expect([await page.content(), await search(page, 'marmalade'), await search(page, 'rhubarb')]).toEqual([
-      expect.not.stringContaining('quince'),
-      ['Home'],
-      [],
-    ]);
-    await page.goto(`${stack.url}/pay/`);
-    await expect(heading(page)).toHaveText('No access to this page');
-    await signOut(page);
-    await expect(heading(page)).toHaveText('You are signed out');
-    await signInAt(page, `${stack.url}/`, 'Sample HR');
-    await expect(page.getByText('Hidden quince')).toBeVisible();
-    expect(await (await page.request.get(`${stack.url}/index.md`)).text()).toContain('\nHidden quince');
-  } finally {
-    await stack.close();
-  }
-
-  const port = await freePort();
-  const dev = start(
-    join(cwd, 'node_modules/.bin/astro'),
-    ['dev', '--ignore-lock', '--host', '127.0.0.1', '--port', String(port)],
-    { cwd, env: { BYPASS_ROLES: 'hr' } },
-  );
-  try {
-    await dev.waitFor(/127\.0\.0\.1/);
-    expect((await request(`http://localhost:${port}/`)).text).toContain('Hidden quince');
-  } finally {
-    await dev.stop();
-  }
-});
+}
 
 test('the Next.js example builds, and signs a reader in and out', async ({ page, context }) => {
   const cwd = join(outside.path, 'nextjs');

@@ -11,22 +11,16 @@ import { betterAuthStack, oidcStack } from '../support/stacks.ts';
 
 const dist = distOf('markers');
 
-// Odd spellings cost a render each, so the two sites share out the readers in the middle.
 test.concurrent.for([
+  ['Better Auth and middleware of its own', betterAuthStack, 'markers', {}],
+  ['OpenID Connect and the shortcut', oidcStack, 'markers-shortcut', {}],
+  ['GitHub', gitHubStack, 'markers-shortcut', { spellings: false, readers: ['both', 'reader'] }],
   [
-    'Better Auth and middleware of its own',
-    betterAuthStack,
-    'markers',
-    { oddSpellers: ['both', 'finance', 'stranger'] },
-  ],
-  [
-    'OpenID Connect and the shortcut',
-    oidcStack,
+    'passwords',
+    passwordStack,
     'markers-shortcut',
-    { oddSpellers: ['both', 'hr', 'reader', 'stranger'] },
+    { spellings: false, readers: ['hr', 'reader', 'stranger'] },
   ],
-  ['GitHub', gitHubStack, 'markers-shortcut', { readers: ['both', 'reader'] }],
-  ['passwords', passwordStack, 'markers-shortcut', { readers: ['hr', 'reader', 'stranger'] }],
 ])(
   'with %s, everybody gets all their words and nobody gets another',
   { timeout: 600_000 },
@@ -47,7 +41,7 @@ test("with defaultAccess, the staff get all their words and a guest gets none of
     method: 'oidc',
   });
   onTestFinished(stack.close);
-  const options = { readers: ['reader'] };
+  const options = { spellings: false, readers: ['reader'] };
   expect((await crawl(stack, distOf('guests'), options)).report).toEqual({ reader: CLEAN.reader });
   const enter = () => enterAsGuest(stack);
   const { report } = await crawl(
@@ -66,7 +60,7 @@ test('the crawl finds the leak when a rule is removed', async () => {
   const weakened = await build('markers-weakened', await markerSite({ ...RULES, 'hr/**': undefined }));
   const stack = await betterAuthStack(weakened);
   onTestFinished(stack.close);
-  const { report } = await crawl(stack, weakened, { readers: ['reader'] });
+  const { report } = await crawl(stack, weakened, { spellings: false, readers: ['reader'] });
   const leaked = report.reader.leaked.map((line) => line.split(' ')[0]);
   expect(leaked).toEqual(
     expect.arrayContaining(['zqhrtitle', 'zqhrbody', 'zqhrimage', 'zqhrunused', 'zqhrfrbody', 'zqhrownpage']),

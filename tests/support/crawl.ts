@@ -127,7 +127,7 @@ function oddAddresses(dist, refused, turn) {
 }
 
 /** Asks for everything as each reader. Returns the words that each got and should not have, or should have and did not. */
-export async function crawl(stack, dist, { oddSpellers = [], readers = Object.keys(READERS) } = {}) {
+export async function crawl(stack, dist, { spellings = true, readers = Object.keys(READERS) } = {}) {
   const planted = new Set(
     Object.values(await markerSite()).flatMap((content) => content.toString('latin1').match(MARKER) ?? []),
   );
@@ -159,8 +159,7 @@ export async function crawl(stack, dist, { oddSpellers = [], readers = Object.ke
       for (const end of IS_BULK.test(address) ? [''] : ['', '/'])
         if (REFUSALS.includes(await ask(encodeURI(address) + end))) refused.add(address);
     });
-    const odd = oddSpellers.includes(reader) ? oddAddresses(dist, refused, turn) : [];
-    await fourAtOnce([...islands, ...odd], ask);
+    await fourAtOnce([...islands, ...(spellings ? oddAddresses(dist, refused, turn) : [])], ask);
     for (const [where, reply] of await asAgent(stack, reader, cookie, planted, served)) {
       for (const marker of await markersIn(reply)) got.set(marker, where);
       if (reply.status >= 500) errors.push(`${reply.status} ${where}`);
